@@ -1,0 +1,1 @@
+"""Bond and strategy index calculation."""

@@ -1,0 +1,3 @@
+from indexmill.cli.main import main
+
+main()

@@ -1,0 +1,72 @@
+"""Gathers the commands, and turns failures into a message and an exit status."""
+
+import importlib
+import logging
+import os
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from indexmill import cli
+from indexmill.cli.options import Home
+from indexmill.errors import IndexmillError
+
+
+def build_app() -> typer.Typer:
+    """Each module of this package that has a `commands` Typer adds them."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_before_any_command)
+    for module in pkgutil.iter_modules(cli.__path__):
+        commands = getattr(importlib.import_module(f"{cli.__name__}.{module.name}"), "commands", None)
+        if commands is not None:
+            app.add_typer(commands)
+    return app
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"indexmill {version('indexmill')}")
+        raise typer.Exit
+
+
+def _before_any_command(
+    context: typer.Context,
+    home: Home = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Calculate bond and strategy indices, explain each level, and reproduce it bit for bit.
+
+    Example: indexmill demo
+    """
+    if home is not None:
+        before = os.environ.get("INDEXMILL_HOME", "")
+        os.environ["INDEXMILL_HOME"] = str(home)
+        context.call_on_close(lambda: os.environ.update(INDEXMILL_HOME=before))
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        # sys.stderr is looked up each time, because a progress bar swaps it.
+        print(f"{prefix}{record.getMessage()}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    log, notes = logging.getLogger("indexmill"), _Notes()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    log.propagate = False
+    try:
+        build_app()(arguments, prog_name="indexmill")
+    except (IndexmillError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)
+    finally:
+        log.removeHandler(notes)
+        log.propagate = True

@@ -1,0 +1,44 @@
+"""Arguments and options that many commands share."""
+
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from indexmill.store.workspace import Workspace
+
+
+class TableFormat(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def _parse_day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date written as YYYY-MM-DD.") from None
+
+
+def day_option(flag: str, help: str) -> Any:
+    return typer.Option(flag, parser=_parse_day, metavar="YYYY-MM-DD", help=help, show_default=False)
+
+
+Home = Annotated[
+    Path | None,
+    typer.Option("--home", help="The workspace. Default: INDEXMILL_HOME, else ./indexmill-home."),
+]
+Format = Annotated[TableFormat, typer.Option("--format", help="csv and json print the data alone.")]
+RulebookName = Annotated[str, typer.Argument(metavar="RULEBOOK", help="A rulebook's id, or its YAML file.")]
+FromDay = Annotated[date | None, day_option("--from", "The first day.")]
+ToDay = Annotated[date | None, day_option("--to", "The last day.")]
+
+
+def open_workspace(home: Path | None) -> "Workspace":
+    from indexmill.store.workspace import Workspace
+
+    return Workspace(home)

@@ -1,0 +1,75 @@
+"""Tables on standard output, and progress on standard error."""
+
+import json
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from indexmill.cli.options import TableFormat
+from indexmill.progress import Progress
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_BATCH_ROWS = 50_000
+
+
+def print_table(table: "pa.Table", form: TableFormat) -> None:
+    from indexmill.csv_text import write_csv
+
+    if form is TableFormat.csv:
+        write_csv(table, sys.stdout)
+    elif form is TableFormat.json:
+        _print_json(table)
+    else:
+        _print_aligned(table)
+
+
+def _print_json(table: "pa.Table") -> None:
+    separator = "\n"
+    sys.stdout.write("[")
+    for batch in table.to_batches(_BATCH_ROWS):
+        for row in batch.to_pylist():
+            finite = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
+            sys.stdout.write(separator + json.dumps(finite, default=str))
+            separator = ",\n"
+    sys.stdout.write("\n]\n")
+
+
+def _print_aligned(table: "pa.Table") -> None:
+    # Plain padding: Rich's tables take a minute over twenty years of levels.
+    import pyarrow as pa
+
+    from indexmill.csv_text import cell_texts
+
+    columns = []
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        cells = [name, *(c if c.isprintable() else repr(c)[1:-1] for c in cell_texts(column))]
+        width = max(map(len, cells))
+        is_number = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
+        columns.append([cell.rjust(width) if is_number else cell.ljust(width) for cell in cells])
+    sys.stdout.writelines("  ".join(row).rstrip() + "\n" for row in zip(*columns, strict=True))
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """One bar for each step, with the time left. Only a terminal shows them."""
+    from rich import progress
+    from rich.console import Console
+    from rich.markup import escape
+
+    console = Console(stderr=True)
+    bars = progress.Progress(
+        console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
+    )
+    tasks: dict[str, progress.TaskID] = {}
+
+    def report(step: str, done: int, total: int) -> None:
+        if step not in tasks:
+            tasks[step] = bars.add_task(escape(step))
+        bars.update(tasks[step], completed=done, total=total)
+
+    with bars:
+        yield report

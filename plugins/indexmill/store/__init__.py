@@ -1,0 +1,1 @@
+"""The workspace: immutable files, and the catalog that says which of them count."""

@@ -1,0 +1,83 @@
+"""The catalog's connection: SQLite by default, PostgreSQL by URL."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlalchemy import URL, Connection, NullPool, create_engine, inspect, make_url, text
+from sqlalchemy.exc import ArgumentError, DatabaseError
+
+from indexmill.errors import IndexmillError, InvalidInput, Refused
+from indexmill.store.schema import REVISION
+
+_WRITER_LOCK = 0x1DE3111
+_LOCK_WAIT_SECONDS = 600
+
+
+class CatalogError(IndexmillError):
+    """The catalog's database could not be reached, read or written."""
+
+
+class Catalog:
+    def __init__(self, url: str | URL) -> None:
+        try:
+            url = make_url(url)
+        except ArgumentError:
+            raise InvalidInput("The catalog URL must look like postgresql://USER@HOST/DATABASE.") from None
+        self._is_sqlite = url.get_backend_name() == "sqlite"
+        if url.drivername == "postgresql":
+            url = url.set(drivername="postgresql+psycopg")
+        # SQLite's driver would open transactions late; `write` opens its own, with the lock.
+        options = {"timeout": _LOCK_WAIT_SECONDS, "isolation_level": None} if self._is_sqlite else {}
+        try:
+            # No pool: Airflow forks, and a forked connection is shared by accident.
+            self._engine = create_engine(url, connect_args=options, poolclass=NullPool)
+        except ModuleNotFoundError:
+            raise CatalogError("A PostgreSQL catalog needs the `postgres` extra installed.") from None
+        self._migrate()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except DatabaseError as error:
+            raise CatalogError(f"The catalog at {self._engine.url} failed: {error.orig}") from error
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """One transaction. Writers take turns, so ids and the ledger's chain follow the order of commits."""
+        with self.read() as connection:
+            if self._is_sqlite:
+                connection.exec_driver_sql("PRAGMA foreign_keys = ON")
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _WRITER_LOCK})
+            yield connection
+            connection.commit()
+
+    def _migrate(self) -> None:
+        with self.read() as connection:
+            found = _revision(connection)
+        if found == REVISION:
+            return
+        if found is not None and found > REVISION:
+            raise Refused(
+                f"This workspace has format {found}, and this indexmill reads up to {REVISION}. Upgrade it."
+            )
+        from alembic import command
+        from alembic.config import Config
+
+        config = Config()
+        config.set_main_option(
+            "script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%")
+        )
+        with self.write() as connection:
+            config.attributes["connection"] = connection
+            command.upgrade(config, "head")
+
+
+def _revision(connection: Connection) -> str | None:
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    return connection.scalar(text("SELECT version_num FROM alembic_version"))

@@ -1,0 +1,65 @@
+"""Reading the input tables back, with every version of every row."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from sqlalchemy import func, select
+
+from indexmill.store.input_tables import INPUT_TABLES, WHOLE
+from indexmill.store.schema import input_files, loads
+from indexmill.store.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: Path
+    load_id: int
+    first_date: date
+    last_date: date
+
+
+def latest_load(workspace: Workspace) -> int:
+    with workspace.catalog.read() as connection:
+        return connection.scalar(select(func.max(loads.c.id))) or 0
+
+
+def stored_files(
+    workspace: Workspace,
+    table: str,
+    through_load: int | None = None,
+    first: date | None = None,
+    last: date | None = None,
+) -> list[InputFile]:
+    """The table's files that may hold a date from `first` to `last`, in the order of loading."""
+    columns = input_files.c
+    query = select(columns.path, columns.load_id, columns.first_date, columns.last_date).where(
+        columns.table_name == table,
+        columns.last_date >= (first or date.min),
+        columns.first_date <= (last or date.max),
+    )
+    if through_load is not None:
+        query = query.where(columns.load_id <= through_load)
+    with workspace.catalog.read() as connection:
+        rows = connection.execute(query.order_by(columns.load_id, columns.first_date, columns.path)).all()
+    return [InputFile(workspace.home / path, *rest) for path, *rest in rows]
+
+
+def read_input(
+    workspace: Workspace,
+    table: str,
+    through_load: int | None = None,
+    first: date | None = None,
+    last: date | None = None,
+) -> pa.Table:
+    """Every version of the rows dated `first` to `last`, in the order of loading, with `load_id`."""
+    spec = INPUT_TABLES[table]
+    bounds = [(spec.date_column, ">=", first or date.min), (spec.date_column, "<=", last or date.max)]
+    parts = [spec.schema.append(pa.field("load_id", WHOLE)).empty_table()]
+    for file in stored_files(workspace, table, through_load, first, last):
+        rows = pq.read_table(file.path, schema=spec.schema, filters=bounds)
+        parts.append(rows.append_column("load_id", [np.full(len(rows), file.load_id, np.int32)]))
+    return pa.concat_tables(parts)

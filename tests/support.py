@@ -1,0 +1,58 @@
+"""What many tests need: the command line, and the folder of acceptance data."""
+
+import io
+import os
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from indexmill.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+
+
+def shared(relative):
+    """A path in the acceptance data beside the checkout. Without it the test skips, except in CI."""
+    path = ROOT.parent / "shared" / relative
+    if not path.exists():
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up(f"../shared/{relative} is absent: that data belongs to its publishers")
+    return path
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+@dataclass
+class Mill:
+    """The `indexmill` command on one workspace, run in this process to spare the imports."""
+
+    home: Path
+
+    def attempt(self, *arguments):
+        out, err = io.StringIO(), io.StringIO()
+        with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as ended:
+            main(["--home", str(self.home), *map(str, arguments)])
+        return Outcome(ended.value.code or 0, out.getvalue(), err.getvalue())
+
+    def __call__(self, *arguments):
+        outcome = self.attempt(*arguments)
+        assert outcome.status == 0, outcome.err
+        return outcome
+
+    def refusal(self, *arguments):
+        """The message of a command that must exit with 1."""
+        outcome = self.attempt(*arguments)
+        assert outcome.status == 1, outcome
+        return outcome.err
+
+    def table(self, *arguments):
+        text = self(*arguments, "--format", "csv").out
+        return pd.read_csv(io.StringIO(text), dtype={"bond_id": str}, float_precision="round_trip")
