@@ -1,0 +1,1 @@
+"""Rulebooks: an index's settings, as validated YAML."""

@@ -1,0 +1,35 @@
+"""The building blocks of every rulebook."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+
+CalendarName = Literal["target", "frankfurt", "sifma", "sofr", "nyse", "london"]
+Currency = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")]
+Country = Annotated[str, StringConstraints(pattern=r"^[A-Z]{2}$")]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Percent = Annotated[float, Field(gt=0, le=100)]
+Count = Annotated[int, Field(ge=0, le=1_000_000)]
+Lag = Annotated[int, Field(ge=0, le=15)]
+"""A number of business days that stays inside a month."""
+Years = Annotated[int, Field(ge=0, le=200)]
+
+
+class Settings(BaseModel):
+    """A block of a rulebook. Every key is known, and none can be changed once read."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Blocks merge key by key, anything else is replaced whole, and null removes a key."""
+    result = dict(base)
+    for key, value in changes.items():
+        if value is None and key in result:
+            del result[key]
+        elif isinstance(value, dict) and isinstance(result.get(key), dict):
+            result[key] = merged(result[key], value)
+        else:
+            result[key] = value
+    return result

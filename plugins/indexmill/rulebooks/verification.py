@@ -1,0 +1,42 @@
+"""The thresholds that bond prices are verified against."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from indexmill.rulebooks.settings import Count, NonNegative, Positive, Settings
+
+BondClass = Literal["country", "currency", "issuer", "issuer_type", "coupon_type", "sector", "seniority"]
+
+
+class PriceVerification(Settings):
+    min_price: Positive = 1
+    """A bid or ask below this is rejected."""
+    max_price: Positive = 400
+    """A bid or ask above this is rejected."""
+    max_spread_percent: Positive = 5
+    """A quote whose ask is further above its bid, in percent of the bid, is rejected."""
+    spread_class: BondClass = "country"
+    """The bond field that `max_spread_percent_by_class` is keyed on."""
+    max_spread_percent_by_class: dict[str, Positive] = {}
+    """Spread thresholds that replace `max_spread_percent`, such as `GR: 8`."""
+    max_move_percent: Positive = 3
+    """A bid that moves more than this, beyond what its peers explain, is rejected until a quote confirms it."""
+    max_move_percent_per_year: NonNegative = 0.25
+    """Added to `max_move_percent` for each year to maturity, up to 30."""
+    peers: list[BondClass] = ["country", "coupon_type"]
+    """Bonds that agree on these fields are peers."""
+    min_peers: int = Field(3, ge=3)
+    """With fewer quoted on a day, the whole universe stands in for the peer group."""
+    peer_multiple: float = Field(3, ge=1)
+    """Peers explain any move from nothing up to this many times their median move."""
+    max_fallback_weight_percent: float = Field(20, ge=0, le=100)
+    """A day with more of the index's weight on fallback prices gets a warning."""
+    stale_after_days: Count = 7
+    """A held bond whose price has not changed for more calendar days gets a warning."""
+
+    @model_validator(mode="after")
+    def _bounds_are_ordered(self) -> Self:
+        if self.min_price >= self.max_price:
+            raise ValueError("min_price must be below max_price")
+        return self

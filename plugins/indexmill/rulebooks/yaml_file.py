@@ -1,0 +1,88 @@
+"""Reading a user's YAML strictly: no repeated keys, no aliases, bounded size and depth."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from indexmill.errors import InvalidInput
+
+MAX_BYTES = 1_000_000
+MAX_DEPTH = 20
+_AS_TEXT = ("bool", "int", "float", "timestamp")
+
+
+class _StrictLoader(yaml.SafeLoader):
+    depth = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        event = self.peek_event()
+        if isinstance(event, yaml.AliasEvent):
+            raise yaml.MarkedYAMLError(problem="aliases (*name) are not read", problem_mark=event.start_mark)
+        if self.depth > MAX_DEPTH:
+            problem = f"nested more than {MAX_DEPTH} levels deep"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
+        self.depth += 1
+        node = super().compose_node(parent, index)
+        self.depth -= 1
+        return node
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise yaml.MarkedYAMLError(problem=f"{key.value} is set twice", problem_mark=key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+# YAML 1.1 reads Norway's NO as false, 17:15 as 1035 and 010 as 8. Only plain numbers and true/false keep
+# their types; dates stay text, for the settings to judge.
+_StrictLoader.yaml_implicit_resolvers = {
+    first: [(tag, pattern) for tag, pattern in resolvers if not tag.endswith(_AS_TEXT)]
+    for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+}
+for _tag, _pattern, _firsts in (
+    ("bool", r"(true|false|True|False)$", "tfTF"),
+    ("int", r"-?(0|[1-9][0-9_]{0,30})$", "-0123456789"),
+    ("float", r"-?[0-9]+(\.[0-9]+|(\.[0-9]+)?[eE][-+]?[0-9]+)$", "-0123456789"),
+):
+    _StrictLoader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(_pattern), list(_firsts))
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    """The file's keys and values. UTF-8 and UTF-16 with a mark are read."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InvalidInput(f"{path}: {error.strerror}.") from None
+    if len(content) > MAX_BYTES:
+        raise InvalidInput(f"{path}: larger than the limit of {MAX_BYTES:,} bytes for a YAML file.")
+    try:
+        document = yaml.load(content, _StrictLoader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InvalidInput(f"{path}{line}: {error.problem}.") from None
+    except (yaml.YAMLError, ValueError):
+        raise InvalidInput(f"{path}: not YAML text in UTF-8.") from None
+    if document is not None and not isinstance(document, dict):
+        raise InvalidInput(f"{path}: expected lines of the form `key: value`.")
+    return document or {}
+
+
+def line_of(path: Path, keys: tuple[str | int, ...]) -> int | None:
+    """The line on which a nested key is set, if this file sets it."""
+    node, line = yaml.compose(path.read_bytes(), _StrictLoader), None
+    for key in keys:
+        if isinstance(node, yaml.SequenceNode) and isinstance(key, int) and key < len(node.value):
+            found = [(node.value[key], node.value[key])]
+        elif isinstance(node, yaml.MappingNode):
+            found = [pair for pair in node.value if pair[0].value == str(key)]
+        else:
+            found = []
+        if not found:
+            return None
+        line, node = found[0][0].start_mark.line + 1, found[0][1]
+    return line
