@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
+    from indexmill.rulebooks.model import Rulebook
     from indexmill.store.workspace import Workspace
 
 
@@ -42,3 +43,15 @@ def open_workspace(home: Path | None) -> "Workspace":
     from indexmill.store.workspace import Workspace
 
     return Workspace(home)
+
+
+def open_rulebook(home: Path | None, name: str) -> tuple["Workspace", "Rulebook"]:
+    from indexmill.pipeline.rulebooks import find_rulebook
+
+    workspace = open_workspace(home)
+    return workspace, find_rulebook(workspace, name)
+
+
+def require_order(first: date | None, last: date | None) -> None:
+    if first and last and first > last:
+        raise typer.BadParameter(f"--from {first} is after --to {last}.")

@@ -21,7 +21,7 @@ class PriceVerification(Settings):
     max_spread_percent_by_class: dict[str, Positive] = {}
     """Spread thresholds that replace `max_spread_percent`, such as `GR: 8`."""
     max_move_percent: Positive = 3
-    """A bid that moves more than this, beyond what its peers explain, is rejected until a quote confirms it."""
+    """A bid that moves this much more than its peers explain is rejected, until a quote confirms it."""
     max_move_percent_per_year: NonNegative = 0.25
     """Added to `max_move_percent` for each year to maturity, up to 30."""
     peers: list[BondClass] = ["country", "coupon_type"]

@@ -1,0 +1,64 @@
+"""The commands that print dates."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from indexmill.cli.options import (
+    Format,
+    Home,
+    RulebookName,
+    TableFormat,
+    day_option,
+    open_rulebook,
+    open_workspace,
+    require_order,
+)
+from indexmill.cli.output import print_table
+
+commands = typer.Typer()
+
+First = Annotated[date, day_option("--from", "The first day.")]
+Last = Annotated[date, day_option("--to", "The last day.")]
+
+
+@commands.command()
+def calendar(
+    name: RulebookName, first: First, last: Last, form: Format = TableFormat.table, home: Home = None
+) -> None:
+    """Print an index's review events: cut-offs, lists and rebalances.
+
+    Example: indexmill calendar eur_inflation_linked --from 2025-01-01 --to 2025-12-31
+    """
+    from indexmill.pipeline.inputs import current_calendars, family_of
+
+    require_order(first, last)
+    workspace, rulebook = open_rulebook(home, name)
+    _print_days(family_of(rulebook, current_calendars(workspace)).events(first, last), "event", form)
+
+
+@commands.command()
+def holidays(
+    name: Annotated[
+        str, typer.Argument(metavar="CALENDAR", help="target, frankfurt, sifma, sofr, nyse or london.")
+    ],
+    first: First,
+    last: Last,
+    form: Format = TableFormat.table,
+    home: Home = None,
+) -> None:
+    """Print the weekdays on which a calendar is closed.
+
+    Example: indexmill holidays sifma --from 2025-01-01 --to 2025-12-31
+    """
+    from indexmill.pipeline.inputs import current_calendars
+
+    require_order(first, last)
+    _print_days(current_calendars(open_workspace(home))[name].holidays(first, last), "name", form)
+
+
+def _print_days(rows: list[tuple[date, str]], column: str, form: TableFormat) -> None:
+    import pyarrow as pa
+
+    print_table(pa.table({"date": [day for day, _ in rows], column: [text for _, text in rows]}), form)

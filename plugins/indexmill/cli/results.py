@@ -1,0 +1,162 @@
+"""The commands that print what has been published."""
+
+import logging
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from indexmill.cli.options import (
+    Format,
+    FromDay,
+    Home,
+    RulebookName,
+    TableFormat,
+    ToDay,
+    open_rulebook,
+    require_order,
+)
+from indexmill.cli.output import print_table
+from indexmill.errors import InvalidInput
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+commands = typer.Typer()
+log = logging.getLogger(__name__)
+
+Index = Annotated[str | None, typer.Option("--index", help="Only this index id.")]
+Bond = Annotated[str | None, typer.Option("--bond", help="Only this bond.")]
+
+
+@commands.command()
+def levels(
+    name: RulebookName,
+    first: FromDay = None,
+    last: ToDay = None,
+    index: Index = None,
+    form: Format = TableFormat.table,
+    home: Home = None,
+) -> None:
+    """Print the published levels of an index and its sub-indices.
+
+    Example: indexmill levels veqtor --from 2025-01-01 --format csv
+    """
+    columns = ["date", "index_id", "return_type", "level"]
+    print_table(_only(_published(home, name, "levels", first, last, columns), index_id=index), form)
+
+
+@commands.command()
+def members(
+    name: RulebookName,
+    first: FromDay = None,
+    last: ToDay = None,
+    index: Index = None,
+    form: Format = TableFormat.table,
+    home: Home = None,
+) -> None:
+    """Print the bonds bought at each rebalance, with their starting weights as fractions.
+
+    Example: indexmill members eur_inflation_linked --index eur_inflation_linked.ig
+    """
+    import pyarrow.compute as pc
+
+    columns = ["rebalance_date", "index_id", "bond_id", "amount", "weight"]
+    rows = _published(home, name, "members", first, last, ["date", *columns])
+    if len(rows):
+        rows = rows.filter(pc.equal(rows["date"], rows["rebalance_date"]))
+    print_table(_only(rows.select(columns), index_id=index), form)
+
+
+@commands.command()
+def lists(
+    name: RulebookName,
+    first: FromDay = None,
+    last: ToDay = None,
+    form: Format = TableFormat.table,
+    home: Home = None,
+) -> None:
+    """Print the headline's previews, announced and final lists, with joiners and leavers.
+
+    Example: indexmill lists eur_liquid_covered --from 2025-06-01 --to 2025-06-30
+    """
+    from indexmill.pipeline.lists import headline_lists
+
+    require_order(first, last)
+    print_table(headline_lists(*open_rulebook(home, name), first, last), form)
+
+
+@commands.command()
+def price_checks(
+    name: RulebookName,
+    first: FromDay = None,
+    last: ToDay = None,
+    bond: Bond = None,
+    form: Format = TableFormat.table,
+    home: Home = None,
+) -> None:
+    """Print each quote that was rejected, missing or warned of, and the price used.
+
+    Example: indexmill price-checks eur_inflation_linked --from 2025-06-01
+    """
+    columns = ["date", "bond_id", "check", "action", "quote", "price_used", "value", "limit"]
+    print_table(_only(_published(home, name, "price_checks", first, last, columns), bond_id=bond), form)
+
+
+@commands.command()
+def show(
+    name: RulebookName,
+    dataset: Annotated[
+        str, typer.Argument(help="Such as index_analytics, bond_days, candidates or signals.")
+    ],
+    first: FromDay = None,
+    last: ToDay = None,
+    index: Index = None,
+    bond: Bond = None,
+    form: Format = TableFormat.table,
+    home: Home = None,
+) -> None:
+    """Print any stored dataset: analytics, each bond's day, each rule's verdict on each candidate.
+
+    Example: indexmill show eur_inflation_linked candidates --bond FR0010447367
+    """
+    print_table(_only(_published(home, name, dataset, first, last), index_id=index, bond_id=bond), form)
+
+
+def _published(
+    home: Path | None,
+    name: str,
+    dataset: str,
+    first: date | None,
+    last: date | None,
+    columns: list[str] | None = None,
+) -> "pa.Table":
+    import pyarrow as pa
+
+    from indexmill.store.results import published_datasets, read_published
+
+    require_order(first, last)
+    workspace, rulebook = open_rulebook(home, name)
+    rows = read_published(workspace, rulebook.id, dataset, first, last)
+    if rows is not None:
+        return rows.select(columns or rows.column_names)
+    others = ", ".join(published_datasets(workspace, rulebook.id))
+    note = f"{rulebook.id} has no {dataset}. " + (
+        f"It has {others}." if others else "Nothing is published yet."
+    )
+    if columns is None:
+        raise InvalidInput(note)
+    log.info(note)
+    return pa.schema(dict.fromkeys(columns, pa.string())).empty_table()
+
+
+def _only(rows: "pa.Table", **wanted: str | None) -> "pa.Table":
+    for column, value in wanted.items():
+        if value is not None:
+            import pyarrow.compute as pc
+
+            if column not in rows.column_names:
+                raise InvalidInput(f"This dataset has no {column} to filter on.")
+            rows = rows.filter(pc.equal(rows[column], value))
+    return rows

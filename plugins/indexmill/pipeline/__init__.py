@@ -1,0 +1,1 @@
+"""The one way through: plan a run, then verify, select, calculate and publish it."""

@@ -1,0 +1,69 @@
+"""What is still missing before a run."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from indexmill.arrays import Days, as_days, days_of
+from indexmill.calendars.months import month_end
+from indexmill.families.bond_family import months_between
+from indexmill.families.contract import Family, Gap
+from indexmill.families.market import Market
+from indexmill.pipeline.inputs import current_calendars, family_of, latest_quote, read_market
+from indexmill.rulebooks.model import Rulebook
+from indexmill.store.inputs import latest_load, read_input, stored_files
+from indexmill.store.runs import last_published
+from indexmill.store.workspace import Workspace
+
+
+def find_gaps(workspace: Workspace, rulebook: Rulebook, to: date | None) -> list[Gap]:
+    """The gaps in the unpublished days up to `to`; by default, up to the last day with prices."""
+    family = family_of(rulebook, current_calendars(workspace))
+    published, through_load = last_published(workspace, rulebook.id), latest_load(workspace)
+    first = published.last_day + timedelta(days=1) if published else rulebook.base_date
+    market = read_market(workspace, family, [(through_load, first)])
+    priced = family.priced_through(market, latest_quote(workspace, family, market, through_load))
+    days = family.calculation_days(first, to or max(first, priced or first))
+    if not len(days):
+        return []
+    gaps = [*family.gaps(market, days), *_quote_gaps(workspace, family, market, days, priced)]
+    if not published:
+        cutoff = family.base_review().cutoff
+        files = stored_files(workspace, family.quote_table)
+        if files and min(file.first_date for file in files) > rulebook.base_date:
+            detail = (
+                f"nothing is quoted by the base date's cut-off, {cutoff}; load it, or set a later base_date"
+            )
+            gaps.append(Gap(family.quote_table, str(rulebook.base_date), detail, stops_run=True))
+    return sorted(gaps, key=lambda gap: not gap.stops_run)
+
+
+def _quote_gaps(
+    workspace: Workspace, family: Family[Any], market: Market, days: Days, priced: date | None
+) -> Iterator[Gap]:
+    table, expected = family.quote_table, days[family.calendar.is_open(days)]
+    quoted_days, is_quoted = [as_days([])], np.zeros(len(market.ids), bool)
+    for month in months_between(days[0].item(), days[-1].item()):
+        quotes = family.quotes(market, read_input(workspace, table, None, month, month_end(month).item()))
+        columns = market.columns(quotes["bond_id"])
+        is_quoted[columns[columns >= 0]] = True
+        quoted_days.append(np.unique(days_of(quotes, "date")[columns >= 0]))
+    has_arrived = expected <= (priced or date.min)
+    if not has_arrived.all():
+        yield Gap(table, _span(expected[~has_arrived]), "not arrived, so not calculated", stops_run=True)
+    empty = np.flatnonzero(has_arrived & ~np.isin(expected, np.concatenate(quoted_days)))
+    for streak in filter(len, np.split(empty, np.flatnonzero(np.diff(empty) > 1) + 1)):
+        yield Gap(
+            table, _span(expected[streak]), "no quote at all; last good prices stand in", stops_run=False
+        )
+    if "bonds" in market.tables and is_quoted.any():
+        bonds = market.tables["bonds"]
+        is_alive = (days_of(bonds, "first_settlement") <= days[-1]) & (days_of(bonds, "maturity") > days[0])
+        for column in np.setdiff1d(market.columns(bonds["bond_id"])[is_alive], np.flatnonzero(is_quoted)):
+            yield Gap(table, market.ids[column].as_py(), f"no quote for {_span(days)}", stops_run=False)
+
+
+def _span(days: Days) -> str:
+    return str(days[0]) if len(days) == 1 else f"{days[0]} to {days[-1]}"

@@ -1,0 +1,131 @@
+"""The select stage: dbt makes every list of the run, in one call."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import date
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from indexmill.arrays import as_days
+from indexmill.errors import MissingData
+from indexmill.families.contract import Review, Tables
+from indexmill.families.prices import PriceHistory
+from indexmill.pipeline.context import Chunk, RunContext
+from indexmill.pipeline.dbt import Scratch, scratch_with
+from indexmill.pipeline.verify import review_prices
+from indexmill.store.results import closing_state
+
+STEP = "select"
+_SOURCE_TABLES = ("bonds", "amounts", "ratings", "events", "remittances")
+_PRIOR_MEMBERS = pa.schema(
+    {
+        "rebalance_date": pa.date32(),
+        "index_id": pa.string(),
+        "bond_id": pa.string(),
+        "amount": pa.float64(),
+        "weight": pa.float64(),
+    }
+)
+
+
+def select(context: RunContext) -> None:
+    if context.staging.is_done(STEP):
+        return
+    context.report("select and weight", 0, 1)
+    family, staging = context.family, context.staging
+    state = closing_state(context.workspace, context.run.parent_id, STEP)
+    prices = review_prices(context, state.get("review_prices"))
+    marts: Tables = {}
+    if context.reviews:
+        with scratch_with(dbt_sources(context, prices, state)) as scratch:
+            models = [f"+{family.rulebook.family}_{mart}" for mart in family.marts]
+            scratch.dbt(
+                "build",
+                "--select",
+                *models,
+                "--exclude-resource-type=unit_test",
+                "--indirect-selection=cautious",
+            )
+            for chunk in context.chunks:
+                marts |= _store_marts(context, scratch, chunk)
+    if finals := [review.date for review in context.reviews if review.is_final]:
+        state["rebalance"] = pa.table({"date": finals[-1:]})
+        if "members" in family.marts:
+            bought = pa.concat_tables(marts.values()).filter(pc.field("date") == finals[-1])
+            state["members"] = bought.select(_PRIOR_MEMBERS.names).cast(_PRIOR_MEMBERS)
+    still_needed = as_days(family.price_dates(context.coming_reviews))
+    kept = prices.kept_for(still_needed[still_needed <= context.run.last_day])
+    staging.add_closing_state(STEP, {**state, "review_prices": kept.to_table()})
+    staging.finish(STEP, marts=marts)
+    context.report("select and weight", 1, 1)
+
+
+def selected_in(marts: Tables, chunk: Chunk) -> Tables:
+    """From all that the stage kept, the marts of one chunk."""
+    suffix = f"-{chunk.first}"
+    return {name.removesuffix(suffix): table for name, table in marts.items() if name.endswith(suffix)}
+
+
+def dbt_sources(context: RunContext, prices: PriceHistory, state: Tables) -> Tables:
+    family, market, run = context.family, context.market, context.run
+    settings = {"rulebook_id": run.rulebook_id, **family.selection_settings()}
+    return {
+        **{name: table for name, table in market.tables.items() if name in _SOURCE_TABLES},
+        "reviews": _review_table(context.reviews, state["rebalance"]["date"][0].as_py() if state else None),
+        "settings": pa.table({name: _setting_column(value) for name, value in settings.items()}),
+        "valuations": family.valuations(market, context.reviews, prices),
+        "prior_members": state.get("members", _PRIOR_MEMBERS.empty_table()),
+    }
+
+
+def _setting_column(value: object) -> pa.Array:
+    # An empty list has no type of its own, and would not compare with text.
+    return pa.array([value], pa.list_(pa.string()) if value == [] else None)
+
+
+def _review_table(reviews: Sequence[Review], in_force: date | None) -> pa.Table:
+    previous = []
+    for review in reviews:
+        previous.append(in_force)
+        in_force = review.date if review.is_final else in_force
+    table = pa.Table.from_pylist([{**asdict(review), "is_final": review.is_final} for review in reviews])
+    table = table.rename_columns({"date": "review_date"})
+    return table.append_column("previous_rebalance_date", pa.array(previous, pa.date32()))
+
+
+def _store_marts(context: RunContext, scratch: Scratch, chunk: Chunk) -> Tables:
+    """Add the chunk's rows of each mart to the results, and give those that the calculation needs."""
+    family, marts = context.family, {}
+    if not any(chunk.first <= review.date <= chunk.last for review in context.reviews):
+        return {}
+    with scratch.connect() as database:
+        for mart in family.marts:
+            model = database.table(f"{family.rulebook.family}_{mart}")
+            order = ", ".join(key for key in ("review_date", "index_id", "bond_id") if key in model.columns)
+            rows = model.filter(f"review_date between '{chunk.first}' and '{chunk.last}'").order(order)
+            marts[mart] = rows.to_arrow_table().rename_columns({"review_date": "date"})
+            context.staging.add_result(mart, marts[mart], chunk.first, chunk.last)
+    candidates = marts.pop("candidates", None)
+    if candidates is not None:
+        marts["members"] = marts["members"].filter(pc.field("date") == pc.field("rebalance_date"))
+        base_date = family.rulebook.base_date
+        if chunk.first <= base_date <= chunk.last:
+            _require_a_first_list(base_date, marts["members"], candidates)
+    return {f"{mart}-{chunk.first}": table for mart, table in marts.items()}
+
+
+def _require_a_first_list(base_date: date, members: pa.Table, candidates: pa.Table) -> None:
+    if len(members.filter(pc.field("date") == base_date)):
+        return
+    judged = candidates.filter(pc.field("date") == base_date)
+    failing = {
+        name.removeprefix("passes_"): len(judged) - (pc.sum(judged[name]).as_py() or 0)
+        for name in judged.column_names
+        if name.startswith("passes_")
+    }
+    causes = "".join(f", {count} fail `{rule}`" for rule, count in failing.items() if count)
+    raise MissingData(
+        f"No bond is eligible on the base date, {base_date}: {len(judged)} were known by its cut-off{causes}. "
+        "Load data from before that cut-off, or set a later base_date in a rulebook that extends this one."
+    )

@@ -1,0 +1,1 @@
+"""Price verification. Python measures each quote, and Great Expectations gives every verdict."""

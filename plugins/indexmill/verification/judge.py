@@ -1,0 +1,80 @@
+"""Asking Great Expectations which rows fail."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from indexmill.arrays import Floats, Ints
+from indexmill.errors import IndexmillError
+
+# Naming the index columns instead of taking row numbers is 15 times slower.
+_RESULT_FORMAT = {
+    "result_format": "COMPLETE",
+    "partial_unexpected_count": 0,
+    "return_unexpected_index_query": False,
+}
+
+
+@dataclass(frozen=True)
+class Check:
+    """Each row's value must be at most its limit."""
+
+    name: str
+    value: Floats
+    limit: float | Floats
+
+    def limits(self, rows: Ints) -> Floats:
+        return np.broadcast_to(np.asarray(self.limit, dtype=np.float64), self.value.shape)[rows]
+
+
+class Judge:
+    def __init__(self) -> None:
+        self.results: list[dict[str, Any]] = []
+        """One entry for each expectation validated, to be stored with the run."""
+
+    def failures(self, suite: str, checks: Sequence[Check]) -> dict[str, Ints]:
+        """The rows that fail each check."""
+        if not len(checks[0].value):
+            return {check.name: np.empty(0, np.int64) for check in checks}
+        gx, batches = _great_expectations()
+        # A range check lets NaN through, so a value that is not a number counts as infinitely far out.
+        excess = {c.name: np.nan_to_num(c.value - c.limit, nan=np.inf, posinf=np.inf) for c in checks}
+        expectations = [gx.expectations.ExpectColumnValuesToBeBetween(column=n, max_value=0) for n in excess]
+        batch = batches.get_batch({"dataframe": pd.DataFrame(excess, copy=False)})
+        validation = batch.validate(gx.ExpectationSuite(suite, expectations), result_format=_RESULT_FORMAT)
+        failed = {}
+        for outcome in validation.results:
+            name = outcome.expectation_config.kwargs["column"]
+            if "unexpected_index_list" not in outcome.result:
+                raise IndexmillError(
+                    f"Great Expectations gave no verdict on {name}: {outcome.exception_info}"
+                )
+            failed[name] = np.array(outcome.result["unexpected_index_list"], dtype=np.int64)
+            self.results.append(
+                {
+                    "suite": suite,
+                    "check": name,
+                    "expectation": outcome.expectation_config.type,
+                    "success": bool(outcome.success),
+                    "element_count": outcome.result["element_count"],
+                    "unexpected_count": outcome.result["unexpected_count"],
+                }
+            )
+        return failed
+
+
+@cache
+def _great_expectations() -> tuple[Any, Any]:
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    import great_expectations as gx
+    from great_expectations.data_context.types.base import ProgressBarsConfig
+
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("indexmill").add_dataframe_asset("quotes")
+    return gx, asset.add_batch_definition_whole_dataframe("all")

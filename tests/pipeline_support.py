@@ -1,0 +1,77 @@
+"""What tests of whole runs need."""
+
+import pandas as pd
+
+from indexmill.pipeline.context import RunContext
+from indexmill.pipeline.dbt import scratch_with
+from indexmill.pipeline.engine import STAGES
+from indexmill.pipeline.planning import plan_backfill
+from indexmill.pipeline.rulebooks import find_rulebook
+from indexmill.pipeline.select import dbt_sources
+from indexmill.pipeline.verify import review_prices
+from indexmill.progress import silent
+from indexmill.store.workspace import Workspace
+from tests.support import shared
+
+LEVEL_KEY = ["date", "index_id", "return_type"]
+
+
+def write_tables(folder, **tables):
+    """Write each list of dicts, or DataFrame, as `<name>.csv` in the folder, and give the folder."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, rows in tables.items():
+        pd.DataFrame(rows, dtype=object).to_csv(folder / f"{name}.csv", index=False)
+    return folder
+
+
+def level_errors(mill, rulebook, expected):
+    """The expected rows with `error`: our level's relative distance from theirs, infinite if we have none."""
+    both = expected.merge(mill.table("levels", rulebook), on=LEVEL_KEY, how="left", suffixes=("", "_ours"))
+    # The expected files have ten decimals, which is all that can be asked of an income index near 0.
+    distance = ((both.level_ours - both.level).abs() - 0.5e-10).clip(lower=0)
+    return both.assign(error=(distance / both.level.abs().clip(lower=1e-10)).fillna(float("inf")))
+
+
+def check_case(mill, case):
+    """Run an acceptance case, and compare its levels, members and rejected quotes."""
+    folder = shared(case)
+    rulebook = folder / "rulebook.yml"
+    levels = pd.read_csv(folder / "expected/levels.csv.gz")
+    mill("load", folder / "input")
+    mill("backfill", rulebook, "--to", levels.date.max())
+
+    key = ["rebalance_date", "index_id", "bond_id"]
+    expected = pd.read_csv(folder / "expected/members.csv")
+    ours = mill.table("members", rulebook).query("index_id in @expected.index_id")
+    both = expected.merge(ours, on=key, how="outer", suffixes=("", "_ours"))
+    is_same = (both.amount == both.amount_ours) & ((both.weight - both.weight_ours).abs() <= 1e-9)
+    assert is_same.all(), both[~is_same].to_string(max_rows=20)
+
+    errors = level_errors(mill, rulebook, levels)
+    assert errors.error.max() <= 1e-9, errors[errors.error > 1e-9].to_string(max_rows=20)
+    assert set(mill.table("levels", rulebook).date) == set(levels.date)
+
+    rejected = mill.table("price-checks", rulebook).query("action == 'rejected'")
+    planted = pd.read_csv(folder / "expected/rejected.csv")
+    assert sorted(zip(rejected.date, rejected.bond_id, strict=True)) == sorted(
+        planted.itertuples(index=False)
+    )
+
+
+def run_dbt_unit_tests(mill, rulebook, family):
+    """Run a family's dbt unit tests and give their number.
+
+    dbt takes column types from the real models, so they are built first, from the base date of a copy of
+    the rulebook.
+    """
+    workspace = Workspace(mill.home)
+    rules = find_rulebook(workspace, rulebook).model_copy(update={"id": "unit_tests"})
+    run = plan_backfill(workspace, rules, rules.base_date)
+    STAGES["verify"](workspace, run)
+    context = RunContext(workspace, run, silent)
+    with scratch_with(dbt_sources(context, review_prices(context, None), {})) as scratch:
+        models = [f"+{family}_{mart}" for mart in context.family.marts]
+        results = scratch.dbt("build", "--select", *models, "--indirect-selection=cautious")
+    count = sum(result.node.resource_type == "unit_test" and result.status == "pass" for result in results)
+    assert count > 0
+    return count
