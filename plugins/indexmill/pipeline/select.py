@@ -52,7 +52,10 @@ def select(context: RunContext) -> None:
     if finals := [review.date for review in context.reviews if review.is_final]:
         state["rebalance"] = pa.table({"date": finals[-1:]})
         if "members" in family.marts:
-            bought = pa.concat_tables(marts.values()).filter(pc.field("date") == finals[-1])
+            lists = pa.concat_tables(marts.values())
+            started = sorted({*_started(state), *lists["index_id"].unique().to_pylist()})
+            state["started"] = pa.table({"index_id": started})
+            bought = lists.filter(pc.field("date") == finals[-1])
             state["members"] = bought.select(_PRIOR_MEMBERS.names).cast(_PRIOR_MEMBERS)
     still_needed = as_days(family.price_dates(context.coming_reviews))
     kept = prices.kept_for(still_needed[still_needed <= context.run.last_day])
@@ -69,7 +72,7 @@ def selected_in(marts: Tables, chunk: Chunk) -> Tables:
 
 def dbt_sources(context: RunContext, prices: PriceHistory, state: Tables) -> Tables:
     family, market, run = context.family, context.market, context.run
-    settings = {"rulebook_id": run.rulebook_id, **family.selection_settings()}
+    settings = {"rulebook_id": run.rulebook_id, "started_indices": _started(state), **family.selection_settings()}
     return {
         **{name: table for name, table in market.tables.items() if name in _SOURCE_TABLES},
         "reviews": _review_table(context.reviews, state["rebalance"]["date"][0].as_py() if state else None),
@@ -77,6 +80,11 @@ def dbt_sources(context: RunContext, prices: PriceHistory, state: Tables) -> Tab
         "valuations": family.valuations(market, context.reviews, prices),
         "prior_members": state.get("members", _PRIOR_MEMBERS.empty_table()),
     }
+
+
+def _started(state: Tables) -> list[str]:
+    """The indices that have ever had members."""
+    return state["started"]["index_id"].to_pylist() if "started" in state else []
 
 
 def _setting_column(value: object) -> pa.Array:

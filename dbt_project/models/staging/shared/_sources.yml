@@ -15,7 +15,9 @@ sources:
           One row for each list to make: review_date, event, rebalance_date, cutoff, is_final,
           previous_rebalance_date (null on the base date) and the family's own dates.
       - name: settings
-        description: One row, with rulebook_id and the rulebook's selection settings.
+        description: >
+          One row, with rulebook_id, started_indices (those that had members before this run) and the
+          rulebook's selection settings.
       - name: valuations
         description: Verified prices and bond maths, in the family's own columns.
       - name: prior_members

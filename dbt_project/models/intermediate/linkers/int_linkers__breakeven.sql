@@ -1,0 +1,22 @@
+with matched as (
+    select
+        pairs.review_date,
+        pairs.index_id,
+        pairs.nominal_id as bond_id,
+        {{ exact_sum(
+            'pairs.linker_amount * (linker.bid + linker.accrued) * linker.index_ratio
+            / (nominal.bid + nominal.accrued)'
+        ) }} as amount
+    from {{ ref('int_linkers__nominals') }} as pairs
+    inner join {{ ref('stg_valuations') }} as linker
+        on pairs.review_date = linker.review_date and pairs.linker_id = linker.bond_id
+    inner join {{ ref('stg_valuations') }} as nominal
+        on pairs.review_date = nominal.review_date and pairs.nominal_id = nominal.bond_id
+    group by pairs.review_date, pairs.index_id, pairs.nominal_id
+),
+
+held as (
+    {{ kept_when_nothing_is_eligible('matched', "ends_with(index_id, '.breakeven')") }}
+)
+
+select * from held

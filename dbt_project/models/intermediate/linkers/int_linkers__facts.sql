@@ -1,0 +1,45 @@
+with terms as (
+    {{ as_at(ref('stg_bonds'), ['bond_id'], 'cutoff', dated=false) }}
+),
+
+amounts as (
+    {{ as_at(ref('stg_amounts'), ['bond_id'], 'cutoff') }}
+),
+
+ratings as (
+    {{ as_at(ref('stg_ratings'), ['entity', 'agency'], 'cutoff') }}
+),
+
+investment_grade as (
+    select
+        ratings.review_date,
+        ratings.entity as issuer,
+        count(*) as rating_count
+    from ratings
+    inner join {{ ref('stg_reviews') }} as reviews on ratings.review_date = reviews.review_date
+    where ratings.notch <= reviews.worst_investment_grade_notch
+    group by ratings.review_date, ratings.entity
+)
+
+select
+    terms.review_date,
+    terms.bond_id,
+    terms.issuer,
+    terms.issuer_type,
+    terms.country,
+    terms.currency,
+    terms.coupon_type,
+    terms.inflation_index,
+    terms.features,
+    terms.first_settlement,
+    terms.maturity,
+    amounts.amount,
+    valuations.cutoff_quote_date,
+    valuations.rebalance_settlement,
+    coalesce(investment_grade.rating_count, 0) as investment_grade_ratings
+from terms
+inner join {{ ref('stg_valuations') }} as valuations
+    on terms.review_date = valuations.review_date and terms.bond_id = valuations.bond_id
+left join amounts on terms.review_date = amounts.review_date and terms.bond_id = amounts.bond_id
+left join investment_grade
+    on terms.review_date = investment_grade.review_date and terms.issuer = investment_grade.issuer
