@@ -72,7 +72,11 @@ def selected_in(marts: Tables, chunk: Chunk) -> Tables:
 
 def dbt_sources(context: RunContext, prices: PriceHistory, state: Tables) -> Tables:
     family, market, run = context.family, context.market, context.run
-    settings = {"rulebook_id": run.rulebook_id, "started_indices": _started(state), **family.selection_settings()}
+    settings = {
+        "rulebook_id": run.rulebook_id,
+        "started_indices": _started(state),
+        **family.selection_settings(),
+    }
     return {
         **{name: table for name, table in market.tables.items() if name in _SOURCE_TABLES},
         "reviews": _review_table(context.reviews, state["rebalance"]["date"][0].as_py() if state else None),

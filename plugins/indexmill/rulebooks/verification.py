@@ -18,13 +18,13 @@ class PriceVerification(Settings):
     """A quote whose ask is further above its bid, in percent of the bid, is rejected."""
     spread_class: BondClass = "country"
     """The bond field that `max_spread_percent_by_class` is keyed on."""
-    max_spread_percent_by_class: dict[str, Positive] = {}
+    max_spread_percent_by_class: dict[str, Positive] = Field(default_factory=dict)
     """Spread thresholds that replace `max_spread_percent`, such as `GR: 8`."""
     max_move_percent: Positive = 3
     """A bid that moves this much more than its peers explain is rejected, until a quote confirms it."""
     max_move_percent_per_year: NonNegative = 0.25
     """Added to `max_move_percent` for each year to maturity, up to 30."""
-    peers: list[BondClass] = ["country", "coupon_type"]
+    peers: list[BondClass] = Field(["country", "coupon_type"])
     """Bonds that agree on these fields are peers."""
     min_peers: int = Field(3, ge=3)
     """With fewer quoted on a day, the whole universe stands in for the peer group."""

@@ -43,7 +43,12 @@ class BondDays:
 
 
 def value_bonds(
-    family: Linkers, market: Market, prices: PriceHistory, days: Days, columns: Ints, day_before: np.datetime64
+    family: Linkers,
+    market: Market,
+    prices: PriceHistory,
+    days: Days,
+    columns: Ints,
+    day_before: np.datetime64,
 ) -> BondDays:
     """Cash is what settlement crossed since `day_before`; pass the first day itself for none."""
     book, on = market.book, days[:, None]
@@ -55,14 +60,23 @@ def value_bonds(
 
     accrued = book.accrued(rows, settlement)
     coupons = book.coupons_between(rows, settled_before, settlement)
-    require_known(accrued + coupons, days, lambda d, b: book.why_missing(rows[d, b], settlement[d, 0]), settled_before < maturity)
+    require_known(
+        accrued + coupons,
+        days,
+        lambda d, b: book.why_missing(rows[d, b], settlement[d, 0]),
+        settled_before < maturity,
+    )
     # The holder keeps the coupon of a bond that goes ex-dividend, and the daily chain reinvests it then.
-    coupons = coupons + book.ex_dividend_coupon(rows, settlement) - book.ex_dividend_coupon(rows, settled_before)
+    coupons = (
+        coupons + book.ex_dividend_coupon(rows, settlement) - book.ex_dividend_coupon(rows, settled_before)
+    )
 
     def ratios_on(dates: Days, needed: Bools) -> Floats:
         ratios = market.indexation.index_ratios(rows, dates, on)
         each = np.broadcast_to(dates, rows.shape)
-        require_known(ratios, days, lambda d, b: market.indexation.why_missing(rows[d, b], each[d, b], days[d]), needed)
+        require_known(
+            ratios, days, lambda d, b: market.indexation.why_missing(rows[d, b], each[d, b], days[d]), needed
+        )
         return np.where(needed, ratios, 0)
 
     index_ratio = ratios_on(settlement, is_alive)
@@ -71,7 +85,9 @@ def value_bonds(
     principal = np.zeros(rows.shape)
     if matures.any():
         principal = ratios_on(np.where(matures, maturity, settlement), matures)
-        principal = 100 * np.where(matures & family.rulebook.deflation_floor, np.maximum(principal, 1), principal)
+        principal = 100 * np.where(
+            matures & family.rulebook.deflation_floor, np.maximum(principal, 1), principal
+        )
     return BondDays(
         quotes=prices.at(on, columns),
         rows=rows,

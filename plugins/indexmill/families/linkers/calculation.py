@@ -28,10 +28,14 @@ class Holdings:
     def __init__(self, market: Market, members: pa.Table, index_ids: pa.Array, headline: str) -> None:
         self.columns, bond = np.unique(market.columns(members["bond_id"]), return_inverse=True)
         self.index_ids, self.index = index_ids, positions(members["index_id"], index_ids)
-        self.headline, self.mid, self.breakeven = positions([headline, f"{headline}.mid", f"{headline}.breakeven"], index_ids)
+        self.headline, self.mid, self.breakeven = positions(
+            [headline, f"{headline}.mid", f"{headline}.breakeven"], index_ids
+        )
         self.amount = floats_of(members, "amount")
         self.bond = bond
-        self.headline_amounts = np.bincount(bond, self.amount * (self.index == self.headline), len(self.columns))
+        self.headline_amounts = np.bincount(
+            bond, self.amount * (self.index == self.headline), len(self.columns)
+        )
 
     def sums(self, at_bid: Sequence[Floats], at_mid: Sequence[Floats]) -> list[Floats]:
         """By index, the sums of panels that are per 100 face."""
@@ -60,23 +64,34 @@ class LinkerCalculator(HoldingPeriodCalculator):
         }
         # Entrants count at the offer, so the opening values go by holding and not by bond.
         clean, index_ratio = floats_of(members, "base_price"), floats_of(members, "index_ratio")
-        panels = [((clean + floats_of(members, "accrued")) * index_ratio)[None, :], (clean * index_ratio)[None, :]]
-        opening = index_sums(panels, np.arange(len(members)), holdings.index, holdings.amount / 100, len(index_ids))
+        panels = [
+            ((clean + floats_of(members, "accrued")) * index_ratio)[None, :],
+            (clean * index_ratio)[None, :],
+        ]
+        opening = index_sums(
+            panels, np.arange(len(members)), holdings.index, holdings.amount / 100, len(index_ids)
+        )
         values = dict(zip(_RETURN_TYPES, opening, strict=True))
 
         datasets = self._datasets(days, holdings, bonds, levels, {n: values[n] / levels[n] for n in levels})
         is_new = np.flatnonzero(before < 0)
-        datasets["levels"] = level_rows(days, index_ids.take(is_new), {n: v[:, is_new] for n, v in levels.items()})
+        datasets["levels"] = level_rows(
+            days, index_ids.take(is_new), {n: v[:, is_new] for n, v in levels.items()}
+        )
         datasets["index_analytics"] = datasets["index_analytics"].take(is_new)
         if state:
             rows = datasets["bond_days"]
-            datasets["bond_days"] = rows.set_column(rows.column_names.index("weight"), "weight", [np.zeros(len(rows))])
+            datasets["bond_days"] = rows.set_column(
+                rows.column_names.index("weight"), "weight", [np.zeros(len(rows))]
+            )
         kept = members.select(["index_id", "bond_id", "amount"])
         return Step(datasets, {"members": kept, "indices": _index_state(day, index_ids, levels, values)})
 
     def advance(self, days: Days, prices: PriceHistory, state: Tables, next_members: pa.Table | None) -> Step:
         indices = state["indices"]
-        holdings = Holdings(self.market, state["members"], indices["index_id"].combine_chunks(), self.rulebook.id)
+        holdings = Holdings(
+            self.market, state["members"], indices["index_id"].combine_chunks(), self.rulebook.id
+        )
         bonds = self._value(prices, days, holdings, days_of(indices, "date")[0])
         bid, mid = bonds.quotes.bid, (bonds.quotes.bid + bonds.quotes.ask) / 2
         if next_members is not None:
@@ -94,9 +109,13 @@ class LinkerCalculator(HoldingPeriodCalculator):
             chain = np.multiply.accumulate(np.vstack([floats_of(indices, name), growth]))
             levels[name], divisors[name] = chain[1:], yesterday / chain[:-1]
         closing = _index_state(days[-1], holdings.index_ids, levels, {"total": dirty, "price": clean})
-        return Step(self._datasets(days, holdings, bonds, levels, divisors, mid), {**state, "indices": closing})
+        return Step(
+            self._datasets(days, holdings, bonds, levels, divisors, mid), {**state, "indices": closing}
+        )
 
-    def _value(self, prices: PriceHistory, days: Days, holdings: Holdings, day_before: np.datetime64) -> BondDays:
+    def _value(
+        self, prices: PriceHistory, days: Days, holdings: Holdings, day_before: np.datetime64
+    ) -> BondDays:
         bonds = value_bonds(self.family, self.market, prices, days, holdings.columns, day_before)
         self.require_prices(bonds.quotes.bid, days, holdings.columns)
         return bonds
@@ -156,7 +175,9 @@ def _weighted(bonds: BondDays, price: Floats, measures: dict[str, Floats]) -> di
     }
 
 
-def _index_analytics(holdings: Holdings, at_bid: dict[str, Floats], at_mid: dict[str, Floats]) -> dict[str, Floats]:
+def _index_analytics(
+    holdings: Holdings, at_bid: dict[str, Floats], at_mid: dict[str, Floats]
+) -> dict[str, Floats]:
     sums = dict(zip(at_bid, holdings.sums(list(at_bid.values()), list(at_mid.values())), strict=True))
     averages = {
         "yield": ratio(sums["yield"], sums["modified_duration"]),
@@ -165,12 +186,20 @@ def _index_analytics(holdings: Holdings, at_bid: dict[str, Floats], at_mid: dict
     }
     breakeven_rate = np.full(averages["yield"].shape, np.nan)
     if holdings.breakeven >= 0:
-        breakeven_rate[:, holdings.breakeven] = averages["yield"][:, holdings.breakeven] - averages["yield"][:, holdings.headline]
+        breakeven_rate[:, holdings.breakeven] = (
+            averages["yield"][:, holdings.breakeven] - averages["yield"][:, holdings.headline]
+        )
     each_once = np.ones(len(holdings.bond))
-    (alive,) = index_sums([at_bid["notional"] / 100], holdings.bond, holdings.index, each_once, len(holdings.index_ids))
+    (alive,) = index_sums(
+        [at_bid["notional"] / 100], holdings.bond, holdings.index, each_once, len(holdings.index_ids)
+    )
     return sums | averages | {"breakeven_rate": breakeven_rate, "bond_count": alive.astype(np.int64)}
 
 
-def _index_state(day: np.datetime64, index_ids: pa.Array, levels: dict[str, Floats], values: dict[str, Floats]) -> pa.Table:
-    last = {name: panel[-1] for name, panel in levels.items()} | {f"{n}_value": v[-1] for n, v in values.items()}
+def _index_state(
+    day: np.datetime64, index_ids: pa.Array, levels: dict[str, Floats], values: dict[str, Floats]
+) -> pa.Table:
+    last = {name: panel[-1] for name, panel in levels.items()} | {
+        f"{n}_value": v[-1] for n, v in values.items()
+    }
     return panel_rows(np.array([day]), "index_id", index_ids, last)

@@ -28,7 +28,11 @@ class Linkers(BondFamily[LinkerRulebook]):
         rebalance = self.calendar.last_open_day_of_month(month).item()
         selection = min(self._selection_day(month), rebalance)
         final = Review(rebalance, "rebalance", rebalance, selection)
-        return [Review(selection, "selection", rebalance, selection), final] if selection < rebalance else [final]
+        return (
+            [Review(selection, "selection", rebalance, selection), final]
+            if selection < rebalance
+            else [final]
+        )
 
     def base_review(self) -> Review:
         day = self.rulebook.base_date
@@ -48,14 +52,18 @@ class Linkers(BondFamily[LinkerRulebook]):
         kind = texts_of(bonds, "coupon_type")
         is_nominal = (kind == "fixed") & (texts_of(bonds, "issuer_type") == "sovereign")
         is_nominal &= texts_of(bonds, "currency") == self.rulebook.currency
-        return (kind == "inflation_linked") | (is_nominal & ("breakeven" in self.rulebook.sub_indices.publish))
+        return (kind == "inflation_linked") | (
+            is_nominal & ("breakeven" in self.rulebook.sub_indices.publish)
+        )
 
     def selection_settings(self) -> dict[str, Any]:
         selection, sub_indices = self.rulebook.selection, self.rulebook.sub_indices
         bounds = sub_indices.maturity_bounds
         return {
             "index_currency": self.rulebook.currency,
-            "countries": [{"code": c, "since": selection.joined.get(c, dt.date.min)} for c in selection.countries],
+            "countries": [
+                {"code": c, "since": selection.joined.get(c, dt.date.min)} for c in selection.countries
+            ],
             **selection.model_dump(include={"inflation_indices", "resetting_indices", "min_amount"}),
             **sub_indices.model_dump(exclude={"maturity_bounds"}),
             "maturity_bands": [
