@@ -1,0 +1,1 @@
+"""Bond maths on whole arrays. Prices, accrued interest and coupons are per 100 face."""
