@@ -55,4 +55,4 @@ class Mill:
 
     def table(self, *arguments):
         text = self(*arguments, "--format", "csv").out
-        return pd.read_csv(io.StringIO(text), dtype={"bond_id": str}, float_precision="round_trip")
+        return pd.read_csv(io.StringIO(text), dtype={"bond_id": str})

@@ -1,0 +1,37 @@
+import pandas as pd
+
+from tests.pipeline_support import check_case, level_errors
+from tests.support import ROOT, shared
+
+
+def test_the_synthetic_case(mill):
+    check_case(mill, "cases/linkers")
+
+
+def test_real_euro_linkers(mill):
+    folder = shared("data/euro_linkers")
+    expected = pd.read_csv(folder / "expected/levels.csv.gz")
+    mill("load", folder / "input")
+    mill("backfill", folder / "rulebook.yml", "--to", expected.date.max())
+    assert level_errors(mill, "euro_linkers", expected).error.max() <= 0.0025
+
+
+def test_real_us_tips(mill):
+    folder = shared("data/us_tips")
+    expected = pd.read_csv(folder / "expected/levels.csv.gz")
+    mill("load", folder / "input")
+    mill("backfill", ROOT / "docs/examples/us_tips.yml", "--to", expected.date.max())
+
+    errors = level_errors(mill, "us_tips", expected)
+    assert (errors.error <= 0.0005).mean() >= 0.99
+    assert errors[errors.date == errors.date.max()].error.max() <= 0.0005
+
+    rejected = mill.table("price-checks", "us_tips").query("action == 'rejected'")
+    assert ("2002-05-31", "9128272M3") in set(zip(rejected.date, rejected.bond_id, strict=True))
+    assert len(rejected) < 0.001 * len(pd.read_csv(folder / "input/prices.csv.gz"))
+    assert not rejected.date.str.startswith("2020-03").any()
+
+    fund = pd.read_csv(folder / "expected/tip_etf_adjusted_close.csv").rename(columns={"Date": "date"})
+    both = errors.query("return_type == 'total'").merge(fund)
+    monthly = both.groupby(both.date.str[:7])[["level_ours", "Adj Close"]].last().pct_change()
+    assert monthly.corr().iloc[0, 1] >= 0.99
