@@ -1,0 +1,89 @@
+"""What a note is worth on a day."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from indexmill.arrays import Bools, Days, Floats, Ints
+from indexmill.families.contract import Review
+from indexmill.families.floaters.events import NoteEvents
+from indexmill.families.floaters.exchange_rates import ExchangeRates
+from indexmill.families.floaters.rulebook import FloaterRulebook
+from indexmill.families.holding_periods import require_known
+from indexmill.families.market import Market
+from indexmill.families.prices import PriceHistory
+from indexmill.families.review_grid import ReviewGrid
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Arrays of one shape, with NaN where an input is missing."""
+
+    bid: Floats
+    ask: Floats
+    quote_date: Days
+    accrued: Floats
+    """0 while the note trades flat."""
+    sink_factor: Floats
+    fx_rate: Floats
+
+
+class NoteValuer:
+    def __init__(self, rulebook: FloaterRulebook, market: Market) -> None:
+        self.rulebook, self.market = rulebook, market
+        self.events = NoteEvents(market)
+        self._exchange_rates = ExchangeRates(rulebook, market)
+
+    def marks(self, days: Days, columns: Ints, prices: PriceHistory) -> Marks:
+        rows, quotes = self.market.terms_rows(days, columns), prices.at(days, columns)
+        return Marks(
+            bid=quotes.bid,
+            ask=quotes.ask,
+            quote_date=quotes.quote_date,
+            accrued=np.where(self.events.is_flat(days, columns), 0.0, self.market.book.accrued(rows, days)),
+            sink_factor=self.events.sink_factor(days, columns),
+            fx_rate=self._exchange_rates.at(rows, days),
+        )
+
+    def redeemed_on(self, days: Days, columns: Ints) -> Days:
+        """The day of a full redemption that has acted by then, or else the maturity date."""
+        maturity = self.market.book.maturity[self.market.terms_rows(days, columns)]
+        return np.fmin(self.events.redeemed_on(days, columns), maturity)
+
+    def coupons(self, after: Days, through: Days, columns: Ints) -> Floats:
+        """The coupons due from one calculation day to the next, less any that falls while trading flat."""
+        book, rows = self.market.book, self.market.terms_rows(through, columns)
+        due_on = np.fmin(book.next_coupon_date(rows, after), through)
+        return np.where(self.events.is_flat(due_on, columns), 0.0, book.coupons_between(rows, after, through))
+
+    def require(
+        self,
+        marks: Marks,
+        days: Days,
+        value_days: Days,
+        columns: Ints,
+        is_invested: Bools | bool = True,
+        coupons: Floats | float = 0.0,
+    ) -> None:
+        """Stop at the first of `days` with a term, fixing or exchange rate missing on its `value_days`."""
+        book, rows = self.market.book, self.market.terms_rows(value_days, columns)
+        lacks_interest = np.isnan(marks.accrued + coupons) & is_invested
+
+        def why(day: int, note: int) -> str:
+            cause = book.why_missing if lacks_interest[day, note] else self._exchange_rates.why_missing
+            return cause(int(rows[day, note]), np.broadcast_to(value_days, rows.shape)[day, note])
+
+        require_known(np.where(lacks_interest, np.nan, marks.fx_rate), days, why)
+
+    def for_reviews(self, reviews: Sequence[Review], prices: PriceHistory) -> pa.Table:
+        """The marks on each list's day, and with the prefix `cutoff_` those on its cut-off."""
+        grid = ReviewGrid(self.market, reviews)
+        values: dict[str, Floats | Days | Bools] = {}
+        for prefix, days in (("cutoff_", grid.dates("cutoff")), ("", grid.dates("date"))):
+            marks = self.marks(days, grid.columns, prices)
+            values |= {prefix + name: column for name, column in vars(marks).items()}
+            is_redeemed = (self.redeemed_on(days, grid.columns) <= days) | (marks.sink_factor == 0)
+            values[f"{prefix}is_redeemed"] = is_redeemed
+        return grid.table(values)
