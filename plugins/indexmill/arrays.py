@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     import pyarrow as pa
 
-Days: TypeAlias = NDArray[np.datetime64]
-"""Always `datetime64[D]`; NaT where there is no date."""
+Days: TypeAlias = NDArray[Any]
+"""Always `datetime64[D]`, with NaT for no date. NumPy's own types cannot say that its items are dates."""
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]

@@ -35,7 +35,9 @@ def _add_holdings(by_bond: Floats, bond: Ints, index: Ints, amount: Floats, sums
 def ratio(numerator: Floats, denominator: Floats, otherwise: float = np.nan) -> Floats:
     """The quotient, or `otherwise` where the denominator is 0."""
     shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
-    return np.divide(numerator, denominator, out=np.full(shape, otherwise, np.float64), where=denominator != 0)
+    return np.divide(
+        numerator, denominator, out=np.full(shape, otherwise, np.float64), where=denominator != 0
+    )
 
 
 def panel_rows(days: Days, key: str, ids: pa.Array, panels: Mapping[str, Any]) -> pa.Table:

@@ -37,4 +37,4 @@ def headline_lists(
         raise MissingData(f"{rulebook.id} has published no list of members.")
     values = {"index_id": rulebook.id, "first": first or date.min, "last": last or date.max}
     with duckdb.connect() as database:
-        return database.register("members", members).execute(_WITH_CHANGES, values).to_arrow_table()
+        return database.register("members", members).sql(_WITH_CHANGES, params=values).to_arrow_table()

@@ -42,7 +42,9 @@ def check_holdings(
 
     each_day = np.unique(days)
     weights = np.nan_to_num(np.abs(floats_of(bond_days, "weight")[priced][fallen_back]))
-    share = np.bincount(each_day.searchsorted(days[fallen_back]), weights, len(each_day)) * 100.0
+    share = (
+        np.bincount(each_day.searchsorted(days[fallen_back]), weights, len(each_day)).astype(np.float64) * 100
+    )
     coverage = Check("coverage", share.round(10), family.max_fallback_weight_percent)
     at = judge.failures("coverage", [coverage])["coverage"]
     no_bond = pa.nulls(len(at), pa.string())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -41,7 +41,7 @@ def verify_quotes(
     checks = _plain_checks(bid, ask, limits)
     failures = judge.failures("quotes", checks)
     is_sound = np.ones(len(days), bool)
-    faults = []
+    faults: list[tuple[Any, ...]] = []
     for check in checks:
         at = failures[check.name][is_sound[failures[check.name]]]
         is_sound[at] = False

@@ -79,8 +79,8 @@ def test_analytics_on_a_coupon_date_at_par(mill):
 
 
 def test_rejected_missing_and_stale_prices_are_on_record(mill):
-    checks = mill.table("price-checks", "small", "--from", "2024-02-13", "--to", "2024-02-14").fillna("")
-    assert checks.query("check != 'stale'").iloc[:, :6].to_numpy().tolist() == [
+    checks = mill.table("price-checks", "small", "--from", "2024-02-13", "--to", "2024-02-14")
+    assert checks.query("check != 'stale'").iloc[:, :6].astype(object).fillna("").to_numpy().tolist() == [
         ["2024-02-13", "A", "move", "rejected", 50, 100],
         ["2024-02-13", "", "coverage", "warned", "", ""],
         ["2024-02-14", "A", "missing", "missing", "", 100],

@@ -13,7 +13,7 @@ with eligible as (
 bands as (
     select
         review_date,
-        unnest(maturity_bands, recursive := true)
+        unnest(maturity_bands, recursive := true) as band
     from {{ ref('stg_reviews') }}
 ),
 

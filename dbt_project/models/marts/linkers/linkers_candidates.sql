@@ -1,7 +1,7 @@
 with countries as (
     select
         review_date,
-        unnest(countries, recursive := true)
+        unnest(countries, recursive := true) as country
     from {{ ref('stg_reviews') }}
 ),
 

@@ -30,9 +30,9 @@ priced as (
         previous.bond_id is null as is_entrant,
         -- An index starts with no entry cost on its own base date: its first list that is not empty.
         not list_contains(reviews.started_indices, lists.index_id)
-        and coalesce(lists.review_date <= base_dates.review_date, true) as is_base,
+        and coalesce(lists.review_date <= base_dates.review_date, true) as is_first_list,
         case
-            when is_entrant and not is_base then valuations.ask
+            when is_entrant and not is_first_list then valuations.ask
             when ends_with(lists.index_id, '.mid') then (valuations.bid + valuations.ask) / 2
             else valuations.bid
         end as base_price,
@@ -61,7 +61,7 @@ totals as (
 )
 
 select
-    priced.* exclude (is_base),
+    priced.*,
     priced.base_value / totals.base_value as weight,
     weight as uncapped_weight,
     round(weight * 100, 3) as weight_percent
