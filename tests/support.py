@@ -14,11 +14,15 @@ from indexmill.cli.main import main
 ROOT = Path(__file__).parents[1]
 
 
+def give_up(reason):
+    """Skip for want of something outside the checkout, except in CI, which must have it."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 def shared(relative):
-    """A path in the acceptance data beside the checkout. Without it the test skips, except in CI."""
+    """A path in the acceptance data beside the checkout."""
     path = ROOT.parent / "shared" / relative
     if not path.exists():
-        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
         give_up(f"../shared/{relative} is absent: that data belongs to its publishers")
     return path
 

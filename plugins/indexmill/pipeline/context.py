@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
+from pathlib import Path
 
 from indexmill.calendars import Calendars
 from indexmill.errors import InvalidInput
@@ -32,10 +33,12 @@ class Chunk:
 
 
 class RunContext:
-    def __init__(self, workspace: Workspace, run: Run, progress: Progress) -> None:
+    def __init__(
+        self, workspace: Workspace, run: Run, progress: Progress, folder: Path | None = None
+    ) -> None:
         self.workspace, self.run, self.progress = workspace, run, progress
         self.family = family_of(validated(run.rulebook), Calendars.from_pinned(run.calendars))
-        self.staging = Staging(workspace, run)
+        self.staging = Staging(workspace, run, folder)
 
     @cached_property
     def market(self) -> Market:

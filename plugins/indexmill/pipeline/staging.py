@@ -46,9 +46,10 @@ def exclusively(workspace: Workspace, rulebook_id: str) -> Iterator[None]:
 
 
 class Staging:
-    def __init__(self, workspace: Workspace, run: Run) -> None:
+    def __init__(self, workspace: Workspace, run: Run, folder: Path | None = None) -> None:
+        """A replay gives a `folder` of its own, outside the workspace."""
         self._workspace, self._run = workspace, run
-        self._folder = workspace.home / "staging" / run.rulebook_id / run.id
+        self._folder = folder or workspace.home / "staging" / run.rulebook_id / run.id
         self._pending: list[RunFile] = []
 
     def open(self) -> None:
@@ -95,19 +96,22 @@ class Staging:
         for name, table in state.items():
             self.add_result(f"{STATE_PREFIX}{stage}.{name}", table, self._run.last_day, self._run.last_day)
 
-    def put_results_in_place(self) -> list[RunFile]:
-        """The staged copies stay, in case the catalog's transaction does not follow."""
+    def results(self) -> dict[Path, RunFile]:
+        """Each staged result file, with where it will be published."""
         listed = (json.loads(path.read_text()) for path in sorted(self._folder.glob("*/done.json")))
         files = [RunFile(**_with_dates(file, "first_date", "last_date")) for step in listed for file in step]
-        for file in files:
-            target = self._workspace.home / file.path
-            source = self._folder / "results" / target.name
-            with written_aside(target) as aside:
+        return {self._folder / "results" / Path(file.path).name: file for file in files}
+
+    def put_results_in_place(self) -> list[RunFile]:
+        """The staged copies stay, in case the catalog's transaction does not follow."""
+        results = self.results()
+        for source, file in results.items():
+            with written_aside(self._workspace.home / file.path) as aside:
                 try:
                     os.link(source, aside)
                 except OSError:
                     shutil.copyfile(source, aside)
-        return files
+        return list(results.values())
 
     def clear(self) -> None:
         """After a publication: remove its staging, and what failed or overtaken runs left behind."""

@@ -24,13 +24,13 @@ class PriceVerification(Settings):
     """A bid that moves this much more than its peers explain is rejected, until a quote confirms it."""
     max_move_percent_per_year: NonNegative = 0.25
     """Added to `max_move_percent` for each year to maturity, up to 30."""
-    peers: list[BondClass] = Field(["country", "coupon_type"])
+    peers: list[BondClass] = Field(default=["country", "coupon_type"])
     """Bonds that agree on these fields are peers."""
-    min_peers: int = Field(3, ge=3)
+    min_peers: int = Field(default=3, ge=3)
     """With fewer quoted on a day, the whole universe stands in for the peer group."""
-    peer_multiple: float = Field(3, ge=1)
+    peer_multiple: float = Field(default=3, ge=1)
     """Peers explain any move from nothing up to this many times their median move."""
-    max_fallback_weight_percent: float = Field(20, ge=0, le=100)
+    max_fallback_weight_percent: float = Field(default=20, ge=0, le=100)
     """A day with more of the index's weight on fallback prices gets a warning."""
     stale_after_days: Count = 7
     """A held bond whose price has not changed for more calendar days gets a warning."""

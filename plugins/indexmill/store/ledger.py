@@ -89,4 +89,4 @@ def records(
         query = query.where(ledger.c.rulebook_id == rulebook_id)
     if subject is not None:
         query = query.where(ledger.c.subject == subject)
-    return [Record(*row) for row in connection.execute(query)]
+    return [Record(**row._asdict()) for row in connection.execute(query)]

@@ -8,6 +8,7 @@ from sqlalchemy import select
 
 from indexmill.errors import IndexmillError
 from indexmill.store.files import sha256_of
+from indexmill.store.runs import RunFile
 from indexmill.store.schema import publications, run_files
 from indexmill.store.workspace import Workspace
 
@@ -49,22 +50,24 @@ def published_datasets(workspace: Workspace, rulebook_id: str) -> list[str]:
         .where(publications.c.rulebook_id == rulebook_id)
     )
     with workspace.catalog.read() as connection:
-        return sorted(name for name in connection.scalars(query) if not name.startswith(STATE_PREFIX))
+        names = [row.dataset for row in connection.execute(query)]
+    return sorted(name for name in names if not name.startswith(STATE_PREFIX))
+
+
+def files_of_run(workspace: Workspace, run_id: str | None) -> list[RunFile]:
+    columns = [run_files.c[name] for name in RunFile.__dataclass_fields__]
+    query = select(*columns).where(run_files.c.run_id == run_id).order_by(run_files.c.first_date)
+    with workspace.catalog.read() as connection:
+        return [RunFile(**row._asdict()) for row in connection.execute(query)]
 
 
 def closing_state(workspace: Workspace, run_id: str | None, stage: str) -> dict[str, pa.Table]:
     """What a stage remembered at the end of a published run; nothing, before the first run."""
-    prefix, files = f"{STATE_PREFIX}{stage}.", run_files.c
-    with workspace.catalog.read() as connection:
-        stored = connection.execute(
-            select(files.dataset, files.path, files.sha256).where(files.run_id == run_id)
-        ).all()
-    state = {}
-    for dataset, path, sha256 in stored:
-        if dataset.startswith(prefix):
-            if sha256_of(workspace.home / path) != sha256:
-                raise IndexmillError(
-                    f"{workspace.home / path} has changed since it was published. Restore it."
-                )
-            state[dataset.removeprefix(prefix)] = pq.ParquetFile(workspace.home / path).read()
+    prefix, state = f"{STATE_PREFIX}{stage}.", {}
+    for file in files_of_run(workspace, run_id):
+        if file.dataset.startswith(prefix):
+            path = workspace.home / file.path
+            if sha256_of(path) != file.sha256:
+                raise IndexmillError(f"{path} has changed since it was published. Restore it.")
+            state[file.dataset.removeprefix(prefix)] = pq.ParquetFile(path).read()
     return state

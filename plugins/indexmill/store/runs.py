@@ -65,15 +65,36 @@ class RunFile:
 
 def last_published(workspace: Workspace, rulebook_id: str) -> Run | None:
     with workspace.catalog.read() as connection:
-        row = connection.execute(select(runs).where(runs.c.id == _head(connection, rulebook_id))).first()
-        if row is None:
-            return None
-        values = row._asdict()
+        run_id = _head(connection, rulebook_id)
+    return stored_run(workspace, run_id) if run_id else None
+
+
+def stored_run(workspace: Workspace, run_id: str) -> Run:
+    with workspace.catalog.read() as connection:
+        values = connection.execute(select(runs).where(runs.c.id == run_id)).one()._asdict()
         del values["id"]
         for name in _DOCUMENTS:
             body = connection.execute(select(documents.c.body).where(documents.c.sha256 == values[name]))
             values[name] = json.loads(body.scalar_one())
     return Run(**values)
+
+
+def published_run_ids(
+    workspace: Workspace, rulebook_id: str, first: date | None, last: date | None
+) -> list[str]:
+    """The runs that published any of these days, oldest first."""
+    query = (
+        select(runs.c.id)
+        .join(publications)
+        .order_by(publications.c.seq)
+        .where(
+            runs.c.rulebook_id == rulebook_id,
+            runs.c.last_day >= (first or date.min),
+            runs.c.first_day <= (last or date.max),
+        )
+    )
+    with workspace.catalog.read() as connection:
+        return [row.id for row in connection.execute(query)]
 
 
 def is_published(workspace: Workspace, run_id: str) -> bool:
@@ -93,7 +114,7 @@ def load_arrivals(workspace: Workspace, run: Run) -> list[tuple[int, date]]:
     )
     with workspace.catalog.read() as connection:
         return [
-            *((load, day) for load, day in connection.execute(earlier)),
+            *((row.through_load, row.first_day) for row in connection.execute(earlier)),
             (run.through_load, run.first_day),
         ]
 

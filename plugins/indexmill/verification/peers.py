@@ -28,8 +28,8 @@ def peer_levels(days: Days, groups: Ints, moves: Floats, opening: Ints, min_peer
 
 
 def _medians(cells: Ints, values: Floats, cell_count: int, at_least: int) -> Floats:
-    by_cell = pd.Series(values).groupby(
-        pd.Categorical.from_codes(cells, pd.RangeIndex(cell_count)), observed=False
-    )
+    # As categories, the cells need no hashing.
+    labels = pd.Series(pd.Categorical.from_codes(cells, pd.RangeIndex(cell_count)))
+    by_cell = pd.Series(values).groupby(labels, observed=False)
     counts = np.bincount(cells[~np.isnan(values)], minlength=cell_count)
     return np.where(counts >= at_least, by_cell.median().to_numpy(), np.nan)

@@ -1,0 +1,83 @@
+"""Calculating a published run again from its pins, and comparing bits."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from indexmill.arrays import floats_of
+from indexmill.errors import IndexmillError
+from indexmill.pipeline.calculate import calculate
+from indexmill.pipeline.code import code_version
+from indexmill.pipeline.context import RunContext
+from indexmill.pipeline.select import select
+from indexmill.pipeline.verify import verify
+from indexmill.progress import Progress
+from indexmill.store.results import STATE_PREFIX, files_of_run
+from indexmill.store.runs import RunFile, stored_run
+from indexmill.store.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Replay:
+    run_id: str
+    is_same_code: bool
+    differences: list[str]
+
+
+def replay_run(workspace: Workspace, run_id: str, progress: Progress) -> Replay:
+    """It starts from the closing state of the run before, and writes nothing in the workspace."""
+    run = stored_run(workspace, run_id)
+    published = _by_dataset((workspace.home / file.path, file) for file in files_of_run(workspace, run_id))
+    with tempfile.TemporaryDirectory(prefix="indexmill-") as folder:
+        context = RunContext(workspace, run, progress, Path(folder))
+        try:
+            for stage in (verify, select, calculate):
+                stage(context)
+            again = _by_dataset(context.staging.results().items())
+            compared = ((name, _difference(paths, again[name])) for name, paths in published.items())
+            differences = [f"{name}: {difference}" for name, difference in compared if difference]
+        except (IndexmillError, pa.ArrowException) as error:
+            differences = [str(error)]
+    return Replay(run_id, run.code == code_version(), differences)
+
+
+def _by_dataset(files: Iterable[tuple[Path, RunFile]]) -> dict[str, list[Path]]:
+    """The state is judged by the replay of the next run. The counts in `validations` depend on the chunks."""
+    paths = defaultdict(list)
+    for path, file in sorted(files, key=lambda pair: pair[1].first_date):
+        if file.dataset != "validations" and not file.dataset.startswith(STATE_PREFIX):
+            paths[file.dataset].append(path)
+    return paths
+
+
+def _difference(published: list[Path], again: list[Path]) -> str | None:
+    if not again:
+        return "it was not calculated"
+    # One column at a time keeps twenty years of bond-days in little memory.
+    for name in pq.read_schema(published[0]).names:
+        before, now = (_column(paths, name) for paths in (published, again))
+        if len(before) != len(now):
+            return f"{len(before)} rows were published, and {len(now)} are calculated now"
+        if _is_same(before, now, name):
+            continue
+        pairs = enumerate(zip(before[name].to_pylist(), now[name].to_pylist(), strict=True))
+        row, (was, is_now) = next((row, pair) for row, pair in pairs if repr(pair[0]) != repr(pair[1]))
+        return f"{name} on {_column(published, 'date')['date'][row]} was {was!r} and is now {is_now!r}"
+    return None
+
+
+def _column(paths: list[Path], name: str) -> pa.Table:
+    return pa.concat_tables([pq.ParquetFile(path).read([name]) for path in paths], promote_options="default")
+
+
+def _is_same(before: pa.Table, now: pa.Table, name: str) -> bool:
+    if not pa.types.is_floating(before[name].type):
+        return bool(before.equals(now))
+    was, is_now = floats_of(before, name), floats_of(now, name)
+    return bool(((was.view(np.int64) == is_now.view(np.int64)) | (np.isnan(was) & np.isnan(is_now))).all())
