@@ -22,7 +22,7 @@ class Integrity:
 
 
 def verify_workspace(workspace: Workspace, kept_head: str | None = None) -> Integrity:
-    """`kept_head` is the hash of what was once the last record, kept where the workspace's writers cannot reach."""
+    """`kept_head` is an earlier head hash, kept where the writers of the workspace cannot reach."""
     # The writers' lock, so that a load or a run in progress cannot be taken for a fault.
     with workspace.catalog.write() as connection:
         records = ledger.records(connection)
