@@ -28,13 +28,14 @@ Grid: TypeAlias = NDArray[Any]
 
 # Without reference counts, passing an array to a helper costs nothing.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 
 def helper(function: Function) -> Function:
     """A function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
 
 
 class Kernel:
@@ -66,7 +67,7 @@ class Kernel:
         if broadcast.size == 0:
             return out
         columns = broadcast.shape[-1] if broadcast.ndim > 1 else 1
-        grids = [np.broadcast_to(each, broadcast.shape).reshape(-1, columns) for each in inputs]
+        grids: list[Grid] = [np.broadcast_to(each, broadcast.shape).reshape(-1, columns) for each in inputs]
         grids.append(out.reshape(outputs, -1, columns))
         entry = self._entry or self._compile(constants(), grids)
         threads = min(thread_count(), broadcast.size // per_thread) if broadcast.size > per_thread else 1

@@ -65,7 +65,7 @@ class Indexation:
         references[_NOT_LINKED] = 1.0
         links = np.zeros(references.shape, np.int64)
         for group in np.flatnonzero(np.bincount(groups.ravel())[2:]) + 2:
-            series, base = self._groups[group]
+            series, base = self._groups[int(group)]
             references[group], links[group] = self._references(series, base, days, known)
         cells = groups * len(days) + which
         bases = self._base_units[links.take(cells), rows] if links.any() else self._base_units[0, rows]
@@ -132,7 +132,7 @@ class Indexation:
 def _distinct(on: object, known_by: object) -> tuple[Days, Ints, Ints]:
     """The distinct pairs of day and knowledge, and where each element stands among them."""
     days, known = np.broadcast_arrays(as_days(on), as_days(_EVER if known_by is None else known_by))
-    # NaT overflows to the key of 1970-01-01, so it is first moved far from any real day.
+    # NaT would overflow the key, so it is first moved to a day that no real one is near.
     day_keys, known_keys = (np.maximum(each.view(np.int64), -(2**30)) for each in (days, known))
     _, firsts, which = np.unique(day_keys * 2**32 + known_keys, return_index=True, return_inverse=True)
     return days.ravel()[firsts], known_keys.ravel()[firsts], which.reshape(days.shape)

@@ -44,8 +44,7 @@ def _fixing_days(terms: Terms, calendar: Calendar, start: Days, through: Days) -
     if terms["method"] == COMPOUNDED_SHIFT:
         start, through = calendar.shift(start, -lookback), calendar.shift(through, -lookback)
         lookback = 0
-    days = np.arange(
-        start, start + ONE_DAY if terms["method"] == IN_ADVANCE else max(through, start + ONE_DAY)
-    )
+    length = 1 if terms["method"] == IN_ADVANCE else max(int((through - start) // ONE_DAY), 1)
+    days = start + np.arange(length)
     days = days[calendar.is_open(days) | (days == start)]
     return np.unique(calendar.preceding(calendar.shift(days, -lookback)))

@@ -6,8 +6,6 @@ would be quicker, but its last bits would depend on how much history had been lo
 
 from typing import NamedTuple
 
-import numpy as np
-
 from indexmill.bonds.compiled import NOT_A_DAY, helper
 from indexmill.bonds.lookups import Lookups, fixing_on, open_day_from
 from indexmill.bonds.schedule import Period, all_in_rate, fixing_day
@@ -23,7 +21,7 @@ class Progress(NamedTuple):
 
 @helper
 def no_progress() -> Progress:
-    return Progress(np.int64(NOT_A_DAY), 1.0)
+    return Progress(NOT_A_DAY, 1.0)
 
 
 @helper
@@ -45,7 +43,7 @@ def compounded_rate(
     progress = Progress(day, growth)
     while day < last:
         fixing = fixing_on(lookups, bond.fixings, fixing_day(bond, lookups, day, lookback))
-        next_day = open_day_from(lookups, bond.fixing_calendar, day + 1, np.int64(0))
+        next_day = open_day_from(lookups, bond.fixing_calendar, day + 1, 0)
         growth *= 1 + fixing * (min(next_day, last) - day) / (100 * bond.money_basis)
         day = next_day
         if day <= last:

@@ -40,10 +40,10 @@ class Period(NamedTuple):
 def _adjusted(bond: Terms, lookups: Lookups, day: int) -> int:
     if bond.business_day_rule == UNADJUSTED:
         return day
-    following = open_day_from(lookups, bond.calendar, day, np.int64(0))
+    following = open_day_from(lookups, bond.calendar, day, 0)
     if following > day and bond.business_day_rule == MODIFIED_FOLLOWING:  # noqa: SIM102
         if month_of(following) != month_of(day):
-            return open_day_from(lookups, bond.calendar, day, np.int64(1))
+            return open_day_from(lookups, bond.calendar, day, 1)
     return following
 
 

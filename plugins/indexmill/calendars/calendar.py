@@ -34,7 +34,7 @@ class Calendar:
     def open_days(self, first: object, last: object) -> Days:
         """Both ends are included."""
         start, end = self._covered(first), self._covered(last)
-        days = np.arange(as_days(start), as_days(end) + ONE_DAY)
+        days = np.arange(np.datetime64(start), np.datetime64(end) + ONE_DAY)
         return days[self.is_open(days)]
 
     def holidays(self, first: object, last: object) -> list[tuple[date, str]]:
@@ -62,7 +62,7 @@ class Calendar:
         given = as_days(day)
         if not as_days(FIRST_DAY) <= given <= as_days(LAST_DAY):
             raise InvalidInput(f"The {self.name} calendar covers {FIRST_DAY} to {LAST_DAY}, not {given}.")
-        return given.item()
+        return date.fromisoformat(str(given))
 
 
 def _as_array(days: Iterable[date]) -> Days:
