@@ -13,16 +13,16 @@ import duckdb
 
 from indexmill.errors import IndexmillError
 from indexmill.families.contract import Tables
-from indexmill.pipeline.code import dbt_project, dbt_project_sha256
+from indexmill.pipeline.code import code_version, dbt_project, dbt_project_sha256
 from indexmill.store.files import written_aside
 
-_PARSE_FILE = "partial_parse.msgpack"
 _SCRATCH_VARIABLE = "INDEXMILL_SCRATCH"
-_manifests: dict[str, Any] = {}
 
 
 class Scratch:
     """A DuckDB file with the sources in it. One writer locks out all others, so nothing shares it."""
+
+    _manifest: Any = None
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -32,25 +32,28 @@ class Scratch:
 
     def dbt(self, *arguments: str) -> list[Any]:
         """Run a dbt command and give each node's result. Any failure, of a data test too, is an error."""
-        key = dbt_project_sha256()
-        if key not in _manifests:
-            _manifests[key] = self._parse()
-        return list(self._invoke([*arguments, "--no-write-json"], _manifests[key]))
+        Scratch._manifest = Scratch._manifest or self._parse()
+        return list(self._invoke([*arguments, "--no-write-json"], Scratch._manifest))
 
     def _parse(self) -> Any:
-        """dbt's parse file is kept in the user's cache, which spares each later process a few seconds."""
+        """The parsed project is kept in the user's cache, which spares each later process two seconds.
+
+        dbt's own partial parsing would start afresh each time, because the scratch file's folder changes.
+        """
+        from dbt.contracts.graph.manifest import Manifest
+        from dbt.parser.manifest import extended_mashumuro_decoder
+
         cache_home = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser())
-        place = hashlib.sha256(bytes(dbt_project())).hexdigest()[:16]
-        cached, own = (
-            cache_home / "indexmill" / f"{place}-{_PARSE_FILE}",
-            self._folder / "target" / _PARSE_FILE,
-        )
-        own.parent.mkdir(exist_ok=True)
-        with suppress(OSError):
-            shutil.copyfile(cached, own)
+        identity = f"{dbt_project()} {dbt_project_sha256()} {code_version()['libraries']}"
+        cached = cache_home / "indexmill" / f"manifest-{hashlib.sha256(identity.encode()).hexdigest()[:24]}"
+        # A cache that is absent or unreadable in any way only costs a parse.
+        with suppress(Exception):
+            manifest = Manifest.from_msgpack(cached.read_bytes(), decoder=extended_mashumuro_decoder)
+            manifest.build_flat_graph()
+            return manifest
         manifest = self._invoke(["parse", "--no-write-json"], None)
         with suppress(OSError), written_aside(cached) as aside:
-            shutil.copyfile(own, aside)
+            shutil.copyfile(self._folder / "target" / "partial_parse.msgpack", aside)
         return manifest
 
     def _invoke(self, arguments: Sequence[str], manifest: Any) -> Any:
