@@ -1,0 +1,59 @@
+models:
+  - name: rmbs_candidates
+    description: >
+      One row for each review and bond of the universe, with each rule's verdict (`passes_*`), an eligible
+      bond's rank by balance in its level-3 sector, and whether that makes it `is_selected`.
+    data_tests:
+      - unique_rows:
+          arguments:
+            grain: [review_date, bond_id]
+    columns:
+      - name: is_eligible
+        data_tests: [not_null]
+  - name: rmbs_members
+    description: >
+      One row for each review, index and bond. `amount` is original face. Each list is weighted at its own
+      day's factors and at `base_price`: the ask for an entrant, else the bid.
+    data_tests:
+      - unique_rows:
+          arguments:
+            grain: [review_date, index_id, bond_id]
+    columns:
+      - name: weight
+        data_tests: [sums_to_one]
+
+unit_tests:
+  - name: rmbs_takes_the_fewest_that_reach_the_coverage
+    model: rmbs_candidates
+    given:
+      - input: ref('stg_reviews')
+        format: sql
+        rows: select date '2024-02-29' as review_date, 80.0 as coverage_percent, 2 as min_bonds
+      - input: ref('int_rmbs__eligibility')
+        format: sql
+        rows: |
+          select date '2024-02-29' as review_date, bond_id, split_part(bond_id, '_', 1) as level_3_sector,
+            cast(balance as double) as balance, bond_id <> 'exact_out' as is_eligible
+          from (values
+            ('exact_a', 40), ('exact_b', 20), ('exact_c', 20), ('exact_d', 20), ('exact_out', 500),
+            ('short_a', 40), ('short_b', 20), ('short_c', 19.99), ('short_d', 19), ('short_e', 1.01),
+            ('giant_a', 95), ('giant_b', 3), ('giant_c', 2), ('alone_a', 1)
+          ) as bonds (bond_id, balance)
+    expect:
+      format: csv
+      rows: |
+        bond_id,sector_rank,is_selected
+        exact_a,1,true
+        exact_b,2,true
+        exact_c,3,true
+        exact_d,4,false
+        exact_out,,false
+        short_a,1,true
+        short_b,2,true
+        short_c,3,true
+        short_d,4,true
+        short_e,5,false
+        giant_a,1,true
+        giant_b,2,true
+        giant_c,3,false
+        alone_a,1,true

@@ -1,0 +1,29 @@
+{% set sector = 'partition by review_date, level_3_sector' %}
+{% set by_balance = sector ~ ' order by balance desc, bond_id' %}
+
+with ranked as (
+    select
+        review_date,
+        bond_id,
+        row_number() over ({{ by_balance }}) as sector_rank,
+        coalesce(
+            {{ exact_sum('balance', by_balance ~ ' rows between unbounded preceding and 1 preceding') }}, 0
+        ) as larger_balance,
+        {{ exact_sum('balance', sector) }} as sector_balance
+    from {{ ref('int_rmbs__eligibility') }}
+    where is_eligible
+)
+
+select
+    judged.*,
+    ranked.sector_rank,
+    ranked.larger_balance * 100 / ranked.sector_balance as percent_covered_by_larger,
+    -- A bond is needed for as long as the larger ones fall short of the coverage.
+    coalesce(
+        ranked.sector_rank <= reviews.min_bonds
+        or ranked.larger_balance * 100 < ranked.sector_balance * reviews.coverage_percent,
+        false
+    ) as is_selected
+from {{ ref('int_rmbs__eligibility') }} as judged
+inner join {{ ref('stg_reviews') }} as reviews on judged.review_date = reviews.review_date
+left join ranked on judged.review_date = ranked.review_date and judged.bond_id = ranked.bond_id

@@ -1,0 +1,71 @@
+with branches as (
+    select
+        review_date,
+        rulebook_id,
+        unnest(branches, recursive := true)
+    from {{ ref('stg_reviews') }}
+),
+
+lists as (
+    select
+        candidates.review_date,
+        candidates.bond_id,
+        candidates.amount_value as amount,
+        branches.rulebook_id || branches.suffix as index_id
+    from {{ ref('rmbs_candidates') }} as candidates
+    inner join branches
+        on
+            candidates.review_date = branches.review_date
+            and branches.sector in ('', candidates.sector_value)
+            and branches.collateral_rate in ('', candidates.collateral_rate)
+            and branches.vintage in (0, candidates.vintage_value)
+    where candidates.is_selected
+),
+
+previous as (
+    {{ previous_members('lists') }}
+),
+
+priced as (
+    select
+        lists.review_date,
+        reviews.event,
+        reviews.rebalance_date,
+        lists.index_id,
+        lists.bond_id,
+        lists.amount,
+        previous.bond_id is null as is_entrant,
+        -- The base date has no rebalance before it, and no entry cost.
+        if(is_entrant and reviews.previous_rebalance_date is not null, valuations.ask, valuations.bid)
+            as base_price,
+        valuations.accrued,
+        valuations.factor,
+        (base_price + valuations.accrued) * valuations.factor * lists.amount / 100 as base_value
+    from lists
+    inner join {{ ref('stg_reviews') }} as reviews on lists.review_date = reviews.review_date
+    inner join {{ ref('stg_valuations') }} as valuations
+        on lists.review_date = valuations.review_date and lists.bond_id = valuations.bond_id
+    left join previous
+        on
+            lists.review_date = previous.review_date
+            and lists.index_id = previous.index_id
+            and lists.bond_id = previous.bond_id
+),
+
+totals as (
+    select
+        review_date,
+        index_id,
+        {{ exact_sum('base_value') }} as base_value
+    from priced
+    group by review_date, index_id
+)
+
+select
+    priced.*,
+    priced.base_value / totals.base_value as weight,
+    weight as uncapped_weight
+from priced
+inner join totals on priced.review_date = totals.review_date and priced.index_id = totals.index_id
+-- An index whose bonds have all been repaid since the cut-off has nothing to buy.
+where totals.base_value is distinct from 0

@@ -1,0 +1,230 @@
+"""The levels and analytics of every index of the family, a month at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from indexmill.arrays import Days, Floats, floats_of, positions
+from indexmill.calendars.months import month_end
+from indexmill.families.contract import Step, Tables
+from indexmill.families.holding_periods import HoldingPeriodCalculator, require_known
+from indexmill.families.market import Market
+from indexmill.families.panels import index_sums, level_rows, panel_rows, ratio
+from indexmill.families.prices import PriceHistory, Quotes
+from indexmill.families.rmbs.money_market import MoneyMarket, running_total
+from indexmill.families.rmbs.projections import Projections
+from indexmill.families.rmbs.returns import CHAINED, RETURN_TYPES, levels_from
+from indexmill.families.rmbs.rulebook import RmbsRulebook
+from indexmill.families.rmbs.standing import Standing, Standings
+
+Columns = dict[str, Floats]
+
+
+class Holdings:
+    """What each index holds, in original face."""
+
+    def __init__(self, market: Market, members: pa.Table, index_ids: pa.Array) -> None:
+        self.columns, self.bond = np.unique(market.columns(members["bond_id"]), return_inverse=True)
+        self.bond_ids = market.ids.take(self.columns)
+        self.index, self._index_count = positions(members["index_id"], index_ids), len(index_ids)
+        self.amount = floats_of(members, "amount")
+
+    def sums(self, panels: Columns) -> Columns:
+        """By index, the sums of panels of days by bonds that are per 100 original face."""
+        sums = index_sums(list(panels.values()), self.bond, self.index, self.amount / 100, self._index_count)
+        return dict(zip(panels, sums, strict=True))
+
+    def opening_sums(self, by_holding: Columns) -> Columns:
+        """The same for one day's values that go by holding, since a bond can be new to one index only."""
+        panels, each = [values[None, :] for values in by_holding.values()], np.arange(len(self.bond))
+        sums = index_sums(panels, each, self.index, self.amount / 100, self._index_count)
+        return {name: panel[0] for name, panel in zip(by_holding, sums, strict=True)}
+
+    def count(self, panel: Floats) -> Floats:
+        return index_sums([panel], self.bond, self.index, np.ones(len(self.bond)), self._index_count)[0]
+
+
+@dataclass(frozen=True)
+class BondDays:
+    """Panels of days by bonds. Cash is per 100 original face, since the month end."""
+
+    quotes: Quotes
+    standing: Standing
+    base_factor: Floats
+    interest: Floats
+    principal: Floats
+
+    @property
+    def values(self) -> Columns:
+        return {
+            **_values(self.quotes.bid, self.standing.accrued, self.standing.factor),
+            "clean_value": self.quotes.bid * self.base_factor,
+            "interest": self.interest,
+            "principal": self.principal,
+        }
+
+
+class RmbsCalculator(HoldingPeriodCalculator):
+    """The state has four tables.
+
+    `members` is the list in force. `bases` has each index's levels, values and cash at the last month end.
+    `indices` has its latest total return level and money-market position. `bonds` has each bond's factor at
+    the month end and the cash that it has paid since.
+    """
+
+    def __init__(self, rulebook: RmbsRulebook, index_ids: list[str], market: Market) -> None:
+        super().__init__(market)
+        self.rulebook, self.index_ids = rulebook, pa.array(index_ids, pa.string())
+        self.headline = index_ids.index(rulebook.id)
+        self.standings, self.projections = Standings(market), Projections(market)
+        self.money_market = MoneyMarket(rulebook.cash, market.tables["series"])
+
+    def rebalance(self, day: np.datetime64, members: pa.Table, prices: PriceHistory, state: Tables) -> Step:
+        days, holdings = np.array([day]), Holdings(self.market, members, self.index_ids)
+        quotes, standing = self._look_up(days, holdings, prices)
+        unpaid, no_cash = np.zeros(quotes.bid.shape), np.zeros(len(self.index_ids))
+        bonds = BondDays(quotes, standing, standing.factor, unpaid, unpaid)
+        sums = holdings.sums(bonds.values) | {"cash": no_cash[None, :]}
+        if state:
+            levels = _columns(state["bases"])
+        else:
+            start = {name: no_cash + self.rulebook.base_value * (name in CHAINED) for name in RETURN_TYPES}
+            panels = levels_from(start | _last(sums), sums, is_january=False)
+            levels = _last(panels)
+
+        held = holdings.bond
+        entry = _values(floats_of(members, "base_price"), standing.accrued[0, held], standing.factor[0, held])
+        opened = self._open_month(holdings, levels, holdings.opening_sums(entry), standing.factor[0], no_cash)
+        unknown = {"daily_return": no_cash + np.nan, "month_to_date_return": no_cash}
+        datasets = self._analytics(days, holdings, bonds, sums, unknown)
+        if state:
+            rows = datasets["bond_days"]
+            weight = rows.column_names.index("weight")
+            datasets = {"bond_days": rows.set_column(weight, "weight", [np.zeros(len(rows))])}
+        else:
+            datasets["levels"] = level_rows(days, self.index_ids, panels)
+        return Step(datasets, {"members": members.select(["index_id", "bond_id", "amount"]), **opened})
+
+    def advance(self, days: Days, prices: PriceHistory, state: Tables, next_members: pa.Table | None) -> Step:
+        holdings = Holdings(self.market, state["members"], self.index_ids)
+        base, eve, paid = (_columns(state[name]) for name in ("bases", "indices", "bonds"))
+        interest, principal = self.standings.remittances.cash(days, holdings.columns)
+        bonds = BondDays(
+            *self._look_up(days, holdings, prices),
+            paid["base_factor"],
+            running_total(paid["interest"], interest),
+            running_total(paid["principal"], principal),
+        )
+        sums = holdings.sums({**bonds.values, "paid_today": interest + principal})
+        deposits = self.money_market.accrue(days, eve, sums["paid_today"])
+        sums["cash"] = sums["interest"] + sums["principal"] + base["cash"] + deposits["interest_earned"]
+        levels = levels_from(base, sums, is_january=days[0].item().month == 1)
+        total = levels["total"]
+        returns = {
+            "daily_return": ratio(total, np.vstack([eve["total"], total[:-1]])) - 1,
+            "month_to_date_return": ratio(total, base["total"]) - 1,
+        }
+        datasets = self._analytics(days, holdings, bonds, sums, returns)
+        datasets["levels"] = level_rows(days, self.index_ids, levels)
+
+        if days[-1] == month_end(days[-1]):
+            factor = bonds.standing.factor
+            values = holdings.sums(_values(bonds.quotes.bid[-1:], bonds.standing.accrued[-1:], factor[-1:]))
+            kept = sums["cash"][-1] * (self.rulebook.cash.investment != "none")
+            closing = self._open_month(holdings, _last(levels), _last(values), factor[-1], kept)
+        else:
+            paid |= _last({"interest": bonds.interest, "principal": bonds.principal})
+            closing = {
+                "indices": pa.table({"index_id": self.index_ids, **_last({"total": total, **deposits})}),
+                "bonds": pa.table({"bond_id": holdings.bond_ids, **paid}),
+            }
+        return Step(datasets, state | closing)
+
+    def _look_up(self, days: Days, holdings: Holdings, prices: PriceHistory) -> tuple[Quotes, Standing]:
+        quotes = prices.at(days[:, None], holdings.columns)
+        self.require_prices(quotes.bid, days, holdings.columns)
+        standing = self.standings.on(days[:, None], holdings.columns)
+
+        def why(_: int, bond: int) -> str:
+            return f"{holdings.bond_ids[bond]} has no coupon. Load a report with one into `remittances`."
+
+        require_known(standing.accrued, days, why)
+        return quotes, standing
+
+    def _open_month(
+        self, holdings: Holdings, levels: Columns, values: Columns, factor: Floats, cash: Floats
+    ) -> Tables:
+        unpaid, nothing = np.zeros(len(factor)), np.zeros(len(cash))
+        bases = {name: levels[name] for name in RETURN_TYPES} | values | {"cash": cash}
+        deposits = {"deposit": cash, "interest_per_day": nothing, "interest_earned": nothing}
+        paid = {"base_factor": factor, "interest": unpaid, "principal": unpaid}
+        return {
+            "bases": pa.table({"index_id": self.index_ids, **bases}),
+            "indices": pa.table({"index_id": self.index_ids, "total": levels["total"], **deposits}),
+            "bonds": pa.table({"bond_id": holdings.bond_ids, **paid}),
+        }
+
+    def _analytics(
+        self, days: Days, holdings: Holdings, bonds: BondDays, sums: Columns, returns: Columns
+    ) -> Tables:
+        quotes, standing, value = bonds.quotes, bonds.standing, bonds.values["market_value"]
+        yields, is_bounded = self.projections.yields(days, holdings.columns, quotes.bid, standing)
+        face = standing.factor * 100
+        terms = holdings.sums(
+            {
+                "notional": face,
+                "coupon": np.where(face > 0, standing.coupon * face, 0),
+                "yield": np.nan_to_num(yields) * value,
+                "with_yield": ~np.isnan(yields) * value,
+            }
+        )
+        by_index = {
+            "yield": ratio(terms["yield"], terms["with_yield"]),
+            "yield_coverage": ratio(terms["with_yield"], sums["market_value"]),
+            "average_coupon": ratio(terms["coupon"], terms["notional"]),
+            "market_value": sums["market_value"],
+            "notional": terms["notional"],
+            "cash": sums["cash"],
+            "bond_count": holdings.count((face > 0) * 1.0).astype(np.int64),
+            **returns,
+        }
+        in_headline = holdings.amount * (holdings.index == self.headline)
+        held_value = value * np.bincount(holdings.bond, in_headline, len(holdings.columns)) / 100
+        by_bond = {
+            "bid": quotes.bid,
+            "ask": quotes.ask,
+            "quote_date": quotes.quote_date,
+            "weight": ratio(held_value, sums["market_value"][:, [self.headline]], otherwise=0),
+            "needs_price": face > 0,
+            "accrued": standing.accrued,
+            "factor": standing.factor,
+            "coupon": standing.coupon,
+            "remittance_date": standing.remittance_date,
+            "month_to_date_interest": bonds.interest,
+            "month_to_date_principal": bonds.principal,
+            "yield": yields,
+            "yield_is_bounded": is_bounded,
+        }
+        return {
+            "index_analytics": panel_rows(days, "index_id", self.index_ids, by_index),
+            "bond_days": panel_rows(days, "bond_id", holdings.bond_ids, by_bond),
+        }
+
+
+def _values(price: Floats, accrued: Floats, factor: Floats) -> Columns:
+    """Per 100 original face."""
+    return {
+        "market_value": (price + accrued) * factor,
+        "clean_value": price * factor,
+        "accrued_value": accrued * factor,
+    }
+
+
+def _columns(state: pa.Table) -> Columns:
+    """All but the leading id."""
+    return {name: floats_of(state, name) for name in state.column_names[1:]}
+
+
+def _last(panels: Columns) -> Columns:
+    return {name: panel[-1] for name, panel in panels.items()}

@@ -1,0 +1,33 @@
+"""The eight return types, each from the last month end."""
+
+import numpy as np
+
+from indexmill.arrays import Floats
+from indexmill.families.panels import ratio
+
+CHAINED = ("total", "price", "gross_price")
+"""These start at the base value."""
+YEARLY = ("coupon_income", "redemption_income", "income", "total_interest")
+"""These start from 0 in each calendar year."""
+RETURN_TYPES = (*CHAINED, *YEARLY, "accrued")
+
+
+def levels_from(base: dict[str, Floats], sums: dict[str, Floats], *, is_january: bool) -> dict[str, Floats]:
+    """Panels of days by indices. `base` has the month end's levels and values, `sums` the days' values."""
+    start = {name: base[name] * (not is_january) if name in YEARLY else base[name] for name in RETURN_TYPES}
+    points = ratio(base["gross_price"], base["market_value"], otherwise=0)
+    coupons = start["coupon_income"] + points * sums["interest"]
+    redemptions = start["redemption_income"] + points * sums["principal"]
+    earned = sums["interest"] + sums["accrued_value"] - base["accrued_value"]
+    levels = {
+        "total": base["total"]
+        * ratio(sums["market_value"] + sums["cash"], base["market_value"] + base["cash"]),
+        "price": base["price"] * ratio(sums["clean_value"], base["clean_value"]),
+        "gross_price": base["gross_price"] * ratio(sums["market_value"], base["market_value"]),
+        "coupon_income": coupons,
+        "redemption_income": redemptions,
+        "income": coupons + redemptions,
+        "total_interest": start["total_interest"] + points * earned,
+        "accrued": points * sums["accrued_value"],
+    }
+    return {name: np.where(base["market_value"] == 0, start[name], levels[name]) for name in RETURN_TYPES}

@@ -1,0 +1,77 @@
+"""A bond's factor, coupon and accrued interest on a day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from indexmill.arrays import Bools, Days, Floats, Ints, days_of, floats_of, ints_of, texts_of
+from indexmill.bonds.day_counts import ACT_ACT, day_count_codes, year_fraction
+from indexmill.calendars.months import add_months
+from indexmill.families.market import Market
+from indexmill.families.rmbs.remittances import Remittances
+from indexmill.families.rmbs.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Arrays of one shape."""
+
+    factor: Floats
+    coupon: Floats
+    accrued: Floats
+    """Per 100 current face."""
+    remittance_date: Days
+    """The payment date of the report in force."""
+    frequency: Ints
+
+
+class Standings:
+    def __init__(self, market: Market) -> None:
+        self._market, self.remittances = market, Remittances(market)
+        bonds = market.tables["bonds"]
+        self._day_count = day_count_codes(texts_of(bonds, "day_count"))
+        # A zero-coupon bond has no frequency, and its yield is annual.
+        self._frequency = np.maximum(ints_of(bonds, "frequency"), 1)
+        self._coupon, self._accrual_start = floats_of(bonds, "coupon"), days_of(bonds, "accrual_start")
+        self._flat_events, self._starts_flat = _flat_events(market)
+
+    def on(self, days: Days, columns: Ints) -> Standing:
+        """`days` and `columns` broadcast."""
+        reports, rows = self.remittances, self._market.terms_rows(days, columns)
+        latest = reports.latest(days, columns)
+        factor, coupon = reports.factor[latest], reports.coupon[latest]
+        if (unreported := latest < 0).any():
+            coupon[unreported] = self._own_coupon(
+                rows[unreported], np.broadcast_to(days, rows.shape)[unreported]
+            )
+        start = np.where(unreported, self._accrual_start[rows], reports.accrual_start[latest])
+        accrued = coupon * self._years(rows, start, np.maximum(start, days))
+        accrues = (factor > 0) & ~self._starts_flat[self._flat_events.rows(days, columns)]
+        return Standing(
+            factor, coupon, np.where(accrues, accrued, 0), reports.paid_on[latest], self._frequency[rows]
+        )
+
+    def _own_coupon(self, rows: Ints, days: Days) -> Floats:
+        coupon = self._coupon[rows]
+        if (unstated := np.isnan(coupon)).any():
+            coupon[unstated] = self._market.book.coupon_rate(rows[unstated], days[unstated])
+        return coupon
+
+    def _years(self, rows: Ints, start: Days, end: Days) -> Floats:
+        day_count, frequency = self._day_count[rows], self._frequency[rows]
+        years = year_fraction(day_count, start, end)
+        if (day_count == ACT_ACT).any():
+            periods = (end - start) / (add_months(start, 12 // frequency) - start)
+            years = np.where(day_count == ACT_ACT, periods / frequency, years)
+        return years
+
+
+def _flat_events(market: Market) -> tuple[Timeline, Bools]:
+    """The timeline of `flat` and `flat_end`, and whether each of its rows (and -1) is a `flat`."""
+    events = market.tables["events"]
+    events = events.filter(np.isin(texts_of(events, "event"), ["flat", "flat_end"]))
+    columns, dates = market.columns(events["bond_id"]), days_of(events, "date")
+    is_flat = texts_of(events, "event") == "flat"
+    order = np.lexsort((~is_flat, days_of(events, "known_on"), dates, columns))
+    acts_on = np.maximum(dates, days_of(events, "visible_on"))
+    return Timeline(columns[order], acts_on[order]), np.append(is_flat[order], False)
