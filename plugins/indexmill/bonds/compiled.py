@@ -38,6 +38,11 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A helper on the path of every element, where passing the look-up tables would cost most of the time."""
+    return cast(Function, numba.njit(**_HELPER_OPTIONS | {"forceinline": True})(function))
+
+
 class Kernel:
     """A function compiled on first use, once for every layout of its arrays, and cached on disk."""
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indexmill.bonds.compiled import NOT_A_DAY, TILE, Grid, Kernel, helper
+from indexmill.bonds.compiled import NOT_A_DAY, TILE, Grid, Kernel, helper, inlined
 from indexmill.bonds.day_counts import ACT_ACT
 from indexmill.bonds.lookups import Lookups
 from indexmill.bonds.overnight import Progress, compounded_rate, no_progress
@@ -39,7 +39,7 @@ def _coupons_through(bond: Terms, lookups: Lookups, period: Period, through: int
     return total
 
 
-@helper
+@inlined
 def _accrued(bond: Terms, lookups: Lookups, period: Period, day: int, rate: float) -> float:
     if day < period.ex_dividend_from:
         return rate * years_within(bond, lookups, period, period.start, day)

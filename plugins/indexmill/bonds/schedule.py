@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexmill.bonds.compiled import Grid, Kernel, helper
+from indexmill.bonds.compiled import Grid, Kernel, helper, inlined
 from indexmill.bonds.day_counts import ACT_ACT, first_day_of, month_of, years_between
 from indexmill.bonds.lookups import Lookups, fixing_on, open_day_from, supplied_rate
 from indexmill.bonds.terms import (
@@ -121,7 +121,7 @@ def _regular_periods_between(bond: Terms, lookups: Lookups, first: int, last: in
     return periods
 
 
-@helper
+@inlined
 def years_within(bond: Terms, lookups: Lookups, period: Period, first: int, last: int) -> float:
     """From `first` to `last`, which is no later than the period's end, by the bond's day count."""
     if bond.day_count != ACT_ACT:
