@@ -1,0 +1,16 @@
+"""When Cboe's monthly VIX futures expire."""
+
+import numpy as np
+
+from indexmill.arrays import Days, as_days
+from indexmill.calendars.calendar import Calendar
+
+
+def vx_expiry(months: object, nyse_calendar: Calendar) -> Days:
+    """Thirty days before the next month's third Friday, each moved back over holidays.
+
+    `months` are contract months, or any days in them.
+    """
+    next_month = as_days(as_days(months).astype("datetime64[M]") + 1)
+    third_friday = np.busday_offset(next_month, 2, roll="following", weekmask="Fri")
+    return nyse_calendar.preceding(nyse_calendar.preceding(third_friday) - 30)

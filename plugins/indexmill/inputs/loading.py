@@ -1,0 +1,143 @@
+"""Loading files into a workspace: all of them, or none."""
+
+import fcntl
+import logging
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from indexmill.inputs.mapping import Mapping, SavedMappings, read_mapping
+from indexmill.inputs.reading import Reader
+from indexmill.inputs.sorting import write_sorted
+from indexmill.inputs.unpacking import Source, data_files, unpacked
+from indexmill.progress import Progress, silent
+from indexmill.store.files import sha256_of
+from indexmill.store.ledger import canonical_json
+from indexmill.store.loads import StagedLoad, record_loads
+from indexmill.store.workspace import Workspace
+
+log = logging.getLogger(__name__)
+
+_SAMPLE_ROWS = 5
+
+
+@dataclass(frozen=True)
+class FileReport:
+    """What became of one file, or one member of an archive."""
+
+    file: str
+    table: str
+    rows: int
+    sample: pa.Table
+    notes: list[str]
+    warnings: list[str]
+    load_id: int | None = None
+    is_repeat: bool = False
+    """The same bytes were read the same way before, as `load_id`, and nothing was stored now."""
+    new: int = 0
+    changed: int = 0
+
+
+def load_files(
+    workspace: Workspace,
+    paths: Iterable[str | Path],
+    *,
+    mapping: str | Path | None = None,
+    options: Mapping | None = None,
+    again: bool = False,
+    dry_run: bool = False,
+    progress: Progress = silent,
+) -> list[FileReport]:
+    """Load files, and the data files directly in folders, in order.
+
+    `mapping` is a mapping file or the name of a saved one; without it, a saved mapping is picked by each
+    file's name. `options` go on top of either. With `again`, a file loaded before undoes later corrections.
+    """
+    files = data_files(paths)
+    folder = workspace.home / "mappings"
+    choice = _named_mapping(folder, mapping) if mapping else SavedMappings(folder)
+    staged, reports = [], []
+    with _scratch_folder(workspace) as scratch:
+        for done, file in enumerate(files):
+            progress("Reading files", done, len(files))
+            # Work on a copy, so that the rows, the hash and the kept original agree if the file changes.
+            original = Path(shutil.copyfile(file, scratch / f"original-{done}"))
+            sha256 = sha256_of(original)
+            for source in unpacked(Source(file.name.encode(errors="replace").decode(), original), scratch):
+                reader = _reader(source, choice, options or Mapping(), scratch)
+                table = reader.spec.table
+                rows = write_sorted(reader.batches(), table, scratch, reader.notes)
+                reading = canonical_json(reader.reading)
+                staged.append(StagedLoad(source.name, original, sha256, reading, table.name, rows))
+                reports.append(_report(reader, rows))
+        progress("Reading files", len(files), len(files))
+        if not dry_run:
+            reports = [
+                replace(report, load_id=s.load_id, is_repeat=s.is_repeat, new=s.new, changed=s.changed)
+                for report, s in zip(reports, record_loads(workspace, staged, again=again), strict=True)
+            ]
+    for report in reports:
+        _log(report, again)
+    return reports
+
+
+def _named_mapping(folder: Path, name: str | Path) -> Mapping:
+    saved = [path for suffix in ("", ".yml", ".yaml") if (path := folder / f"{name}{suffix}").is_file()]
+    return read_mapping(saved[0] if saved and not Path(name).is_file() else Path(name))
+
+
+def _reader(source: Source, choice: Mapping | SavedMappings, options: Mapping, scratch: Path) -> Reader:
+    if isinstance(choice, Mapping):
+        return Reader(source, options.over(choice), scratch)
+    name, mapping = choice.pick(source.name) or (None, Mapping())
+    reader = Reader(source, options.over(mapping), scratch)
+    if name:
+        reader.notes.add(f"read with the saved mapping {name}.")
+    return reader
+
+
+def _report(reader: Reader, rows: Path) -> FileReport:
+    with pq.ParquetFile(rows) as file:
+        count = file.metadata.num_rows
+        sample = pa.table(next(file.iter_batches(_SAMPLE_ROWS))) if count else file.read()
+    notes = reader.notes
+    if not count:
+        notes.add("it has no rows.", warn=True)
+    table = reader.spec.table.name
+    return FileReport(
+        notes.file, table, count, sample, notes.texts(warnings=False), notes.texts(warnings=True)
+    )
+
+
+def _log(report: FileReport, again: bool) -> None:
+    if report.is_repeat:
+        way_back = "" if again else " If it was corrected since, --again goes back to its values."
+        log.info(
+            "%s: already loaded as load %s, so nothing changed.%s", report.file, report.load_id, way_back
+        )
+        return
+    for note in report.notes:
+        log.info("%s", note)
+    for warning in report.warnings:
+        log.warning("%s", warning)
+
+
+@contextmanager
+def _scratch_folder(workspace: Workspace) -> Iterator[Path]:
+    """A private folder on the workspace's disk. A load that is alone clears up after killed ones."""
+    root = workspace.home / "inputs" / ".scratch"
+    root.mkdir(parents=True, exist_ok=True)
+    with (root / "lock").open("a+") as lock:
+        with suppress(BlockingIOError):
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            for stale in root.glob("load-*"):
+                shutil.rmtree(stale, ignore_errors=True)
+        fcntl.flock(lock, fcntl.LOCK_SH)
+        with tempfile.TemporaryDirectory(prefix="load-", dir=root) as folder:
+            yield Path(folder)

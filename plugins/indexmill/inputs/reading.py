@@ -1,0 +1,230 @@
+"""One file's rows in a table's stored form."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from indexmill.inputs import publishers, row_rules
+from indexmill.inputs.cells import Parser, each_spelling, flags, scaled_column, tidy
+from indexmill.inputs.clutter import without_clutter
+from indexmill.inputs.grid import NUMBER_CELL, Block, Grid
+from indexmill.inputs.header import choose_spec, find_header, match_columns
+from indexmill.inputs.mapping import Mapping
+from indexmill.inputs.notes import Notes
+from indexmill.inputs.sorting import write_sorted
+from indexmill.inputs.specs import SPECS, Spec
+from indexmill.inputs.text_files import TextGrid
+from indexmill.inputs.typed_files import ParquetGrid, WorkbookGrid
+from indexmill.inputs.unpacking import Source, data_files, unpacked
+
+_MARKET_SECTOR = re.compile(r" (Govt|Corp|Mtge|Index)$", re.I)
+
+
+def read_rows(path: str | Path, spec: Spec | None = None, mapping: Mapping | None = None) -> pa.Table:
+    """A file's rows, in memory and sorted, without storing them. By default the file says which table."""
+    parts = []
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        for file in data_files([path]):
+            for source in unpacked(Source(file.name, file), scratch):
+                reader = Reader(source, mapping or Mapping(), scratch, spec)
+                rows = write_sorted(reader.batches(), reader.spec.table, scratch, reader.notes)
+                parts.append(pq.read_table(rows).cast(reader.spec.table.schema))
+    return pa.concat_tables(parts)
+
+
+class Reader:
+    """Making one settles how the file is to be read; `batches` reads it."""
+
+    def __init__(self, source: Source, mapping: Mapping, scratch: Path, spec: Spec | None = None) -> None:
+        self.notes = notes = Notes(source.name)
+        self._source = source
+        self._grid = _open_grid(source, mapping, scratch, notes)
+        known = [name for each in ([spec] if spec else SPECS.values()) for name in each.table.columns]
+        self._header, *others = find_header(self._grid.heads(), mapping, [*known, *publishers.HEADERS], notes)
+        if others and isinstance(self._grid, WorkbookGrid):
+            sheets = ", ".join(header.variant for header in (self._header, *others))
+            raise notes.refusal(f"more than one sheet holds a table: {sheets}. Choose with --sheet.")
+        self._layout = None if spec else publishers.recognise(source, self._header, mapping)
+        self._mapping = mapping = mapping.over(self._layout.mapping) if self._layout else mapping
+        self.spec = spec or choose_spec(source.stem, self._header, mapping, notes)
+        self._columns = match_columns(self.spec, self._header, mapping, notes)
+        self._ratios = {
+            name: [self._position(part) for part in pair] for name, pair in mapping.ratios.items()
+        }
+        for name in (*mapping.ratios, *mapping.scale):
+            if not pa.types.is_floating(self.spec.table.columns[name]):
+                raise notes.refusal(f"{name} is not a quantity, so it cannot be scaled or be a ratio.")
+        # Semicolons are what spreadsheets write where the point groups thousands.
+        self._parser = Parser(mapping, notes, self._survey, point_is_usual=self._header.variant != ";")
+        self._describe()
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """With the file's bytes, all that decides its rows."""
+        origin = {"member": self._source.member, "layout": self._layout and self._layout.name}
+        given = {key: value for key, value in origin.items() if value}
+        return {**self._mapping.settings, "table": self.spec.table.name, **given}
+
+    def batches(self) -> Iterator[pa.Table]:
+        for block in self._blocks(self.notes):
+            for cells, labels in self._cells(block):
+                rows = self._typed(block, cells, labels)
+                if self._layout:
+                    rows = self._layout.finish(rows, self.notes)
+                row_rules.warn_of_slips(self.spec, rows, self.notes)
+                yield rows
+
+    def _position(self, name: str) -> int:
+        return self._header.position(name, self.notes)
+
+    def _describe(self) -> None:
+        names, positions = self._header.names, self._columns.positions
+        if self._layout:
+            self.notes.add(f"read in the layout of {self._layout.name}.")
+            return
+        if renamed := [
+            f"{ours} from {names[i]!r}" for ours, i in positions.items() if names[i].lower() != ours
+        ]:
+            self.notes.add(f"took {', '.join(renamed)}.")
+        if self._columns.wide:
+            self.notes.add(
+                f"read as wide: each of {len(self._columns.wide)} columns is one {self.spec.wide_by}."
+            )
+        used = {
+            *positions.values(),
+            *self._columns.wide,
+            *(i for pair in self._ratios.values() for i in pair),
+        }
+        used |= set(map(self._position, [*self._mapping.where, *self._mapping.skip]))
+        if ignored := [repr(name) for i, name in enumerate(names) if name and i not in used]:
+            self.notes.add(f"ignored the columns {', '.join(ignored)}.")
+
+    def _blocks(self, notes: Notes) -> Iterator[Block]:
+        header = self._header
+        for block in self._grid.blocks(header.variant, header.line, len(header.names)):
+            if self._layout:
+                block = self._layout.prepare(block, notes)
+            block = without_clutter(block, header, notes)
+            wanted = np.ones(len(block.lines), np.bool_)
+            for name, values in self._mapping.where.items():
+                wanted &= _is_among(block.columns[self._position(name)], values)
+            for name, values in self._mapping.skip.items():
+                wanted &= ~_is_among(block.columns[self._position(name)], values)
+            notes.add("left out by the filters.", block.lines[~wanted].tolist())
+            if wanted.any():
+                yield block.keep(wanted)
+
+    def _survey(self, kind: pa.DataType) -> Iterator[pa.Array]:
+        positions = [
+            i for name, i in self._columns.positions.items() if self.spec.table.columns[name] == kind
+        ]
+        if pa.types.is_floating(kind):
+            positions += [*self._columns.wide, *(i for pair in self._ratios.values() for i in pair)]
+        for block in self._blocks(Notes(self.notes.file)):
+            yield from (block.columns[i] for i in positions)
+
+    def _cells(self, block: Block) -> Iterator[tuple[dict[str, pa.Array], dict[str, str]]]:
+        """Our columns' cells, and their headers: once, or once for each column of values in a wide file."""
+        names, count = self._header.names, len(block.lines)
+        cells = {ours: block.columns[i] for ours, i in self._columns.positions.items()}
+        labels = {ours: names[i] or ours for ours, i in self._columns.positions.items()}
+        for ours, value in self._mapping.constants.items():
+            # A mapping's own numbers have a decimal point, whatever the file has.
+            is_number = pa.types.is_floating(self.spec.table.columns[ours]) and re.fullmatch(
+                r"-?\d+\.\d+", value
+            )
+            cells[ours] = pa.repeat(NUMBER_CELL + value if is_number else value, count)
+        if not self._columns.wide:
+            yield cells, labels
+        for i in self._columns.wide:
+            by, observed = str(self.spec.wide_by), str(self.spec.observed)
+            owner = pa.repeat(_MARKET_SECTOR.sub("", names[i]), count)
+            yield {by: owner, **cells, observed: block.columns[i]}, {**labels, observed: names[i]}
+
+    def _typed(self, block: Block, cells: dict[str, pa.Array], labels: dict[str, str]) -> pa.Table:
+        spec, parser, lines = self.spec, self._parser, block.lines
+        columns: dict[str, pa.Array] = {}
+        for name, kind in spec.table.columns.items():
+            label = labels.get(name, name)
+            if name in self._ratios:
+                columns[name] = self._ratio(name, block)
+            elif name not in cells:
+                columns[name] = pa.nulls(len(lines), kind)
+            elif name == "rating":
+                columns[name] = parser.ratings(
+                    columns["agency"], self._translated(name, cells[name]), lines, label
+                )
+            else:
+                columns[name] = parser.column(name, kind, self._translated(name, cells[name]), lines, label)
+            if name in self._mapping.scale:
+                columns[name] = scaled_column(columns[name], self._mapping.scale[name])
+        self._raise_faults()
+        rows = pa.table({**columns, "line": lines.astype(np.int32)}, spec.table.schema)
+        rows = self._observed(rows)
+        lines = rows["line"].to_numpy()
+        for name in spec.required:
+            parser.refuse_rows(
+                flags(rows[name].is_null()), lines, labels.get(name, name), "a value is needed."
+            )
+        self._raise_faults()
+        rows = row_rules.with_defaults(spec, rows)
+        for wrong, name, cause in row_rules.impossible(spec, rows):
+            parser.refuse_rows(wrong, lines, labels.get(name, name), cause)
+        self._raise_faults()
+        return rows
+
+    def _observed(self, rows: pa.Table) -> pa.Table:
+        observed = self.spec.observed
+        if not observed or not rows[observed].null_count:
+            return rows
+        # With no agency the rating was never parsed: that row is at fault, not empty.
+        seen = [rows[observed].is_valid(), *([rows["agency"].is_null()] if observed == "rating" else [])]
+        is_kept = flags(reduce(pc.or_, seen))
+        empty = rows["line"].to_numpy()[~is_kept].tolist()
+        self.notes.add(
+            f"no {observed}, so passed over.", empty, warn=not (self._columns.wide or self._layout)
+        )
+        return rows.filter(is_kept)
+
+    def _translated(self, name: str, cells: pa.Array) -> pa.Array:
+        if name not in self._mapping.values:
+            return cells
+        ours = {theirs.casefold(): value for theirs, value in self._mapping.values[name].items()}
+        return each_spelling(cells, lambda cell: ours.get(tidy(cell).casefold(), cell), pa.string())
+
+    def _ratio(self, name: str, block: Block) -> pa.Array:
+        names = self._header.names
+        top, bottom = (
+            self._parser.column(name, pa.float64(), block.columns[i], block.lines, names[i])
+            for i in self._ratios[name]
+        )
+        is_zero = pc.equal(bottom, 0.0)
+        cause = f"it is zero, and {name} is divided by it. Leave such rows out with --skip."
+        self._parser.refuse_rows(flags(is_zero), block.lines, names[self._ratios[name][1]], cause)
+        return pc.divide(top, pc.if_else(is_zero, None, bottom))
+
+    def _raise_faults(self) -> None:
+        if self._parser.faults:
+            raise self.notes.bad_rows(self._parser.faults)
+
+
+def _open_grid(source: Source, mapping: Mapping, scratch: Path, notes: Notes) -> Grid:
+    if source.starts_with(b"PAR1"):
+        return ParquetGrid(source.path, notes)
+    if source.starts_with(b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+        return WorkbookGrid(source.path, mapping, notes)
+    return TextGrid(source.path, mapping, scratch, notes)
+
+
+def _is_among(cells: pa.Array, values: list[str]) -> np.ndarray:
+    wanted = {tidy(value).casefold() for value in values}
+    return flags(each_spelling(cells, lambda cell: tidy(cell).casefold() in wanted, pa.bool_()))

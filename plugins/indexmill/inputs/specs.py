@@ -1,0 +1,91 @@
+"""What a file must hold to be each table, and how each column is spelt."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from indexmill.inputs import words
+from indexmill.store.input_tables import INPUT_TABLES, InputTable
+
+
+@dataclass(frozen=True)
+class Spec:
+    """The table need not be one that is stored."""
+
+    table: InputTable
+    optional: frozenset[str] = frozenset()
+    defaults: dict[str, str] = field(default_factory=dict)
+    """For a column left empty, the column to copy."""
+    observed: str | None = None
+    """A row with nothing here says that nothing was observed, and is passed over."""
+    wide_by: str | None = None
+    """The column whose values head the columns of a wide file."""
+
+    @property
+    def required(self) -> list[str]:
+        return [
+            name for name in self.table.columns if name not in self.optional and name not in self.defaults
+        ]
+
+
+_BOND_TERMS = "bond_id issuer issuer_type country currency coupon_type frequency day_count accrual_start"
+_BOND_OPTIONS = frozenset(INPUT_TABLES["bonds"].columns) - {
+    *_BOND_TERMS.split(),
+    "first_settlement",
+    "maturity",
+}
+_KNOWN_ON_DATE = {"known_on": "date"}
+
+SPECS = {
+    spec.table.name: spec
+    for spec in (
+        Spec(INPUT_TABLES["bonds"], _BOND_OPTIONS, {"known_on": "first_settlement"}),
+        Spec(INPUT_TABLES["prices"], frozenset({"ask", "source"}), observed="bid", wide_by="bond_id"),
+        Spec(INPUT_TABLES["amounts"], defaults=_KNOWN_ON_DATE),
+        Spec(INPUT_TABLES["ratings"], defaults=_KNOWN_ON_DATE, observed="rating"),
+        Spec(INPUT_TABLES["events"], frozenset({"price", "factor"}), _KNOWN_ON_DATE),
+        Spec(INPUT_TABLES["coupon_rates"]),
+        Spec(INPUT_TABLES["remittances"], defaults={**_KNOWN_ON_DATE, "accrual_start": "date"}),
+        Spec(INPUT_TABLES["cash_flows"]),
+        Spec(INPUT_TABLES["series"], observed="value", wide_by="series"),
+        Spec(INPUT_TABLES["cpi"], frozenset({"base_year", "known_on"}), observed="value", wide_by="series"),
+        Spec(INPUT_TABLES["futures"], observed="settle"),
+    )
+}
+
+IDENTIFIERS = ("bond_id", "entity")
+PRICES = ("bid", "ask", "price")
+PERCENT_WORTH = {"factor": 0.01, "weight": 0.01, "amount": None, "base_cpi": None}
+"""What 1% is worth, in the columns that are not themselves in percent."""
+
+WORDS: dict[str, Callable[[str], object]] = {
+    **dict.fromkeys(IDENTIFIERS, words.identifier),
+    **dict.fromkeys(("series", "reference_rate", "inflation_index"), words.series_name),
+    "agency": words.agency,
+    "business_day_rule": words.business_day_rule,
+    "calendar": words.calendar,
+    "collateral_rate": words.collateral_rate,
+    "country": words.country,
+    "coupon_type": words.coupon_type,
+    "currency": words.currency,
+    "day_count": words.day_count,
+    "event": words.event,
+    "features": words.features,
+    "frequency": words.frequency,
+    "issuer_type": words.issuer_type,
+    "rate_method": words.rate_method,
+    "root": str.upper,
+    "sector": words.sector,
+    "seniority": words.seniority,
+}
+
+OTHER_HEADERS = {
+    "bond_id": ("isin", "cusip", "securityid"),
+    "entity": ("bondid", "isin", "cusip"),
+    "date": ("dates", "pricedate", "asofdate", "tradedate"),
+    "bid": ("bidprice", "pxbid", "cleanprice"),
+    "ask": ("askprice", "pxask", "offer"),
+    "maturity": ("maturitydate",),
+    "coupon": ("cpn",),
+    "amount": ("amountoutstanding",),
+}
+"""Headers that can mean one thing only, taken when ours is absent."""

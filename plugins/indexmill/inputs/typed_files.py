@@ -1,0 +1,131 @@
+"""Files whose cells carry a type: workbooks and Parquet."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from indexmill.inputs import limits
+from indexmill.inputs.grid import NUMBER_CELL, Block, Head, name_key
+from indexmill.inputs.mapping import Mapping
+from indexmill.inputs.notes import Notes
+
+_BLOCK_CELLS = 1_000_000
+
+
+class WorkbookGrid:
+    def __init__(self, path: Path, mapping: Mapping, notes: Notes) -> None:
+        from python_calamine import CalamineError, CalamineWorkbook
+
+        self._head_rows = (mapping.header_row or limits.TITLE_ROWS) + 1
+        limits.check(notes.file, "a workbook's size in bytes", path.stat().st_size, limits.WORKBOOK_BYTES)
+        try:
+            if zipfile.is_zipfile(path):
+                _check_extent(path, notes.file)
+            book = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
+            names = [
+                n for n in book.sheet_names if not mapping.sheet or name_key(n) == name_key(mapping.sheet)
+            ]
+            self._sheets = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
+        except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+            raise notes.refusal(f"this cannot be read as a workbook: {error}") from None
+        if not names:
+            raise notes.refusal(f"it has no sheet {mapping.sheet!r}, only {', '.join(book.sheet_names)}.")
+
+    def heads(self) -> list[Head]:
+        return [
+            Head(
+                name,
+                [(line, list(map(_header_text, row))) for line, row in enumerate(rows[: self._head_rows], 1)],
+            )
+            for name, rows in self._sheets.items()
+        ]
+
+    def blocks(self, variant: str, header_line: int, width: int) -> Iterator[Block]:
+        rows = [list(map(_cell_text, row)) for row in self._sheets[variant][header_line:]]
+        lines = range(header_line + 1, header_line + 1 + len(rows))
+        yield replace(Block.of_rows(rows, lines, width), is_last=True)
+
+
+def _check_extent(path: Path, name: str) -> None:
+    """A sheet is read as a full rectangle, so one far-off cell could take all memory."""
+    with zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        limits.check(name, "a workbook's unpacked size in bytes", size, limits.WORKBOOK_BYTES)
+        for member in archive.namelist():
+            if member.startswith("xl/worksheets/"):
+                rows = columns = 0
+                for cell in re.finditer(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', archive.read(member)):
+                    column = sum((letter - 64) * 26**place for place, letter in enumerate(cell[1][::-1]))
+                    rows, columns = max(rows, int(cell[2])), max(columns, column)
+                limits.check(name, "the number of cells in a sheet", rows * columns, limits.WORKBOOK_CELLS)
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return NUMBER_CELL + repr(value).removesuffix(".0")
+    return str(value)
+
+
+def _header_text(value: object) -> str:
+    return _cell_text(value).removeprefix(NUMBER_CELL)
+
+
+class ParquetGrid:
+    """The column names count as line 0, so that a row's line is its number."""
+
+    def __init__(self, path: Path, notes: Notes) -> None:
+        self._path, self._notes = path, notes
+
+    def heads(self) -> list[Head]:
+        try:
+            return [Head("", [(0, pq.read_schema(self._path).names)])]
+        except (pa.ArrowException, OSError, ValueError) as error:
+            raise self._notes.refusal(f"this cannot be read as Parquet: {error}") from None
+
+    def blocks(self, variant: str, header_line: int, width: int) -> Iterator[Block]:
+        line = 1
+        try:
+            with pq.ParquetFile(self._path, pre_buffer=False) as file:
+                for batch in file.iter_batches(max(1, _BLOCK_CELLS // width)):
+                    batch.validate(full=True)
+                    yield Block(
+                        [_plain(column) for column in batch.columns[:width]], np.arange(len(batch)) + line
+                    )
+                    line += len(batch)
+        except (pa.ArrowException, OSError, ValueError) as error:
+            raise self._notes.refusal(f"this cannot be read as Parquet: {error}") from None
+
+
+def _plain(column: pa.Array) -> pa.Array:
+    """Doubles stay as they are, and all else becomes text."""
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        return _plain(column.dictionary_decode())
+    if pa.types.is_float64(kind):
+        return column
+    if pa.types.is_timestamp(kind):
+        column = column.cast(pa.date32())
+    elif pa.types.is_list(kind) or pa.types.is_large_list(kind):
+        column = pa.array([";".join(map(str, words or [])) for words in column.to_pylist()], pa.string())
+    elif pa.types.is_nested(kind):
+        column = pa.array(map(str, column.to_pylist()), pa.string())
+    text = column.cast(pa.string())
+    if pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind):
+        text = pc.binary_join_element_wise(NUMBER_CELL, text, "")
+    return text.fill_null("")
+
+
+def as_text(column: pa.Array) -> pa.Array:
+    """A block's column as text, with stored numbers marked."""
+    if not pa.types.is_float64(column.type):
+        return column
+    return pc.binary_join_element_wise(NUMBER_CELL, column.cast(pa.string()), "").fill_null("")
