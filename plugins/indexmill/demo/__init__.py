@@ -1,0 +1,1 @@
+"""A seeded, synthetic market on which every family runs."""
