@@ -1,0 +1,49 @@
+"""The demo."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from indexmill.cli.options import TableFormat
+from indexmill.cli.output import print_table, progress_bars
+
+commands = typer.Typer()
+
+
+@commands.command()
+def demo(
+    folder: Annotated[Path, typer.Option(help="Where its input files and workspace go.")] = Path(
+        "indexmill-demo"
+    ),
+) -> None:
+    """Run every family for two years on a synthetic market, in a workspace of its own.
+
+    Example: indexmill demo
+    """
+    import pyarrow as pa
+
+    from indexmill.demo.setup import LAST_DAY, write_demo
+    from indexmill.demo.summary import summarise
+    from indexmill.inputs.loading import load_files
+    from indexmill.pipeline.engine import backfill
+    from indexmill.pipeline.rulebooks import find_rulebook
+    from indexmill.store.workspace import Workspace
+
+    home = folder / "home"
+    # Its own catalog, so that synthetic rows cannot reach one that the environment names.
+    workspace = Workspace(home, catalog_url=f"sqlite:///{home.resolve() / 'catalog.sqlite'}")
+    ids = write_demo(folder / "input", workspace.rulebooks_folder)
+    load_files(workspace, [folder / "input"])
+    with progress_bars() as progress:
+        for rulebook_id in ids:
+            backfill(workspace, find_rulebook(workspace, rulebook_id), LAST_DAY, progress)
+    print("A synthetic market, with a few bad quotes planted in it. No level here is real.\n")
+    print_table(pa.Table.from_pylist([summarise(workspace, name) for name in ids]), TableFormat.table)
+    print(f"\nInputs are in {folder / 'input'}, and results in {home / 'results'}. Try:")
+    for command in (
+        "levels demo_veqtor --from 2025-12-29",
+        "price-checks demo_linkers",
+        "audit replay demo_linkers",
+    ):
+        print(f"  indexmill {command} --home {home}")

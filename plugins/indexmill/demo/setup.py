@@ -1,0 +1,45 @@
+"""Writing the synthetic market as the files that a user would bring."""
+
+import importlib
+import pkgutil
+import zlib
+from collections import defaultdict
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from indexmill.demo import markets
+from indexmill.store.files import written_aside
+
+FIRST_DAY, LAST_DAY = date(2023, 12, 1), date(2025, 12, 31)
+_NOTICE = (
+    "These files are synthetic. Every bond, issuer, price and rate in them is made up, from a fixed seed.\n"
+)
+
+
+def write_demo(input_folder: Path, rulebooks_folder: Path) -> list[str]:
+    """Write each family's files and rulebook, and give the rulebooks' ids."""
+    tables, ids = defaultdict(list), []
+    for module in pkgutil.iter_modules(markets.__path__):
+        rng = np.random.default_rng(zlib.crc32(module.name.encode()))
+        market = importlib.import_module(f"{markets.__name__}.{module.name}").generate(
+            rng, FIRST_DAY, LAST_DAY
+        )
+        ids.append(market.rulebook["id"])
+        _write(rulebooks_folder / f"{ids[-1]}.yml", yaml.safe_dump(market.rulebook, sort_keys=False))
+        for name, table in market.tables.items():
+            # Markets share series such as SOFR, so those go in one file.
+            tables[f"{name}_synthetic" + ("" if name == "series" else f"_{module.name}")].append(table)
+    for name, parts in tables.items():
+        rows = pd.concat([part.convert_dtypes().astype("string") for part in parts]).drop_duplicates()
+        _write(input_folder / f"{name}.csv", rows.to_csv(index=False))
+    _write(input_folder / "README.md", _NOTICE)
+    return ids
+
+
+def _write(path: Path, text: str) -> None:
+    with written_aside(path) as aside:
+        aside.write_text(text)

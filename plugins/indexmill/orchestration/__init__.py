@@ -1,0 +1,1 @@
+"""Airflow: DAGs whose tasks call the same stages as the command line."""
