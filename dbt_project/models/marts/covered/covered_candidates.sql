@@ -1,0 +1,18 @@
+with limits as (
+    select
+        screened.*,
+        cast(reviews.rebalance_date - to_years(ladder.max_age_years) as date) as age_limit,
+        cast(reviews.rebalance_date + to_years(ladder.min_years_to_maturity) as date) as maturity_limit,
+        ladder.max_age_years,
+        ladder.min_years_to_maturity
+    from {{ ref('int_covered__screened') }} as screened
+    inner join {{ ref('stg_reviews') }} as reviews on screened.review_date = reviews.review_date
+    inner join {{ ref('int_covered__ladder') }} as ladder on screened.review_date = ladder.review_date
+)
+
+select
+    *,
+    coalesce(age_value >= age_limit, true) as passes_age,
+    maturity_value >= maturity_limit as passes_maturity,
+    is_investable and passes_age and passes_maturity as is_eligible
+from limits

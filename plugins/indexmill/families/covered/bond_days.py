@@ -1,0 +1,101 @@
+"""Each held bond's day: its price, accrued interest and the cash that it has paid since the rebalance."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from indexmill.arrays import Bools, Days, Floats, Ints, days_of, floats_of, ints_of, texts_of
+from indexmill.bonds.book import BondBook
+from indexmill.families.holding_periods import require_known
+from indexmill.families.market import Market
+from indexmill.families.prices import PriceHistory, Quotes
+
+_REDEMPTIONS = ("call", "tender", "conversion")
+_NEVER = np.datetime64("9999-12-31")
+
+
+@dataclass(frozen=True)
+class BondDays:
+    """Panels of days by bonds, per 100 face. A redeemed bond is all cash, and keeps its redemption price."""
+
+    quotes: Quotes
+    rows: Ints
+    is_alive: Bools
+    price: Floats
+    accrued: Floats
+    ex_dividend_coupon: Floats
+    """The coming coupon, if the index is entitled to it."""
+    coupon_cash: Floats
+    redemption_cash: Floats
+
+    @property
+    def market_value(self) -> Floats:
+        return np.where(self.is_alive, self.price + self.accrued + self.ex_dividend_coupon, 0)
+
+    @property
+    def cash(self) -> Floats:
+        return self.coupon_cash + self.redemption_cash
+
+
+def value_bonds(
+    market: Market, prices: PriceHistory, days: Days, members: pa.Table, start: np.datetime64
+) -> BondDays:
+    """`members` were bought at the close of `start`."""
+    book, on, columns = market.book, days[:, None], market.columns(members["bond_id"])
+    rows, quotes = market.terms_rows(on, columns), prices.at(on, columns)
+    called_on, call_price = (by_column[columns] for by_column in _early_redemptions(market))
+    ends = np.maximum(np.minimum(called_on, book.maturity[rows]), start)
+    is_alive, settlement = on < ends, np.minimum(on, ends)
+
+    redemption_price = np.where(called_on < book.maturity[rows], call_price, 100)
+    price = np.where(is_alive, quotes.bid, redemption_price)
+
+    def why_unpriced(day: int, bond: int) -> str:
+        name = members["bond_id"][bond]
+        if is_alive[day, bond]:
+            return f"{name} has no good price yet. Load one into `prices`."
+        return f"{name} is redeemed on {called_on[bond]} at no price. Load that row of `events` with one."
+
+    require_known(price, days, why_unpriced)
+    accrued, coming = book.accrued(rows, settlement), book.ex_dividend_coupon(rows, settlement)
+    coupons = book.coupons_between(rows, start, settlement)
+    require_known(
+        accrued + coming + coupons, days, lambda d, b: book.why_missing(rows[d, b], settlement[d, b])
+    )
+    xd = floats_of(members, "xd")
+    return BondDays(
+        quotes=quotes,
+        rows=rows,
+        is_alive=is_alive,
+        price=price,
+        accrued=np.where(is_alive, accrued, 0),
+        ex_dividend_coupon=np.where(is_alive, xd * coming, 0),
+        coupon_cash=xd * coupons,
+        redemption_cash=np.where(is_alive, 0, price + accrued + xd * coming),
+    )
+
+
+def measures(book: BondBook, rows: Ints, settlement: Days, dirty_price: Floats) -> dict[str, Any]:
+    found = book.analytics_from_dirty_price(rows, settlement, dirty_price)
+    return {
+        "yield": found.yield_percent,
+        "macaulay_duration": found.macaulay_duration,
+        "modified_duration": found.modified_duration,
+        "convexity": found.convexity,
+        "yield_is_bounded": found.is_bounded,
+    }
+
+
+def _early_redemptions(market: Market) -> tuple[Days, Floats]:
+    """By column, the first day on which a redemption acts, and its price as last known on that day."""
+    events = market.tables["events"]
+    events = events.filter(np.isin(texts_of(events, "event"), _REDEMPTIONS))
+    acts_on = np.maximum(days_of(events, "date"), days_of(events, "visible_on"))
+    newest_first = (-ints_of(events, "load_id"), -days_of(events, "known_on").view(np.int64))
+    order = np.lexsort((*newest_first, acts_on))
+    columns, first = np.unique(market.columns(events["bond_id"])[order], return_index=True)
+    days, prices = np.full(len(market.ids), _NEVER), np.full(len(market.ids), np.nan)
+    days[columns], prices[columns] = acts_on[order[first]], floats_of(events, "price")[order[first]]
+    return days, prices
