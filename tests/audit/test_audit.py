@@ -57,7 +57,7 @@ def test_one_flipped_byte_in_any_stored_file_is_found(mill):
         p
         for folder in ("originals", "inputs", "results")
         for p in (mill.home / folder).rglob("*")
-        if p.is_file()
+        if p.is_file() and p.stat().st_size
     ]
     assert len(stored) > 30
     for path in stored:
