@@ -79,11 +79,11 @@ def test_nightly_runs_give_the_bits_of_a_backfill(calm, mill, tmp_path):
 
 
 def test_too_little_history_is_named(mill, tmp_path):
-    rulebook = load(mill, tmp_path, first="2024-04-22")
-    assert "SPX and VIX into `series` from 2024-04-19" in mill.refusal(
+    rulebook = load(mill, tmp_path, first="2024-04-23")
+    assert "SPX and VIX into `series` from 2024-04-22" in mill.refusal(
         "backfill", rulebook, "--to", "2024-06-04"
     )
-    assert "needed from 2024-04-19" in mill.attempt("check", rulebook).out
+    assert "needed from 2024-04-22" in mill.attempt("check", rulebook).out
 
 
 def test_futures_indices_are_built_from_contracts(mill, tmp_path):
