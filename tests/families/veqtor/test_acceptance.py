@@ -1,7 +1,7 @@
 import pandas as pd
 
 from tests.pipeline_support import level_errors
-from tests.support import shared
+from tests.support import ROOT, shared
 
 
 def year_end_errors(mill):
@@ -20,3 +20,29 @@ def test_twenty_years_of_real_data(mill):
     checks = mill.table("price-checks", "veqtor")
     assert "rejected" not in set(checks.action)
     assert checks.query("date == '2018-02-05' and bond_id == 'VIX'").action.tolist() == ["warned"]
+
+
+def test_the_recipe_from_publishers_raw_files(mill):
+    folder = shared("data/as-published")
+    series = ["GSPC.csv.gz", "SP500TR.csv", "VIX_History.csv", "DTB3.csv", "SOFR.csv", "USDONTD156N.csv"]
+    mill(
+        "load", *(folder / name for name in [*series, "cfe_vx_2004_2014.zip", "vx_futures_2013_2026.csv.gz"])
+    )
+    mill(
+        "load",
+        folder / "LIBOR_USD_2007_2023.csv",
+        "--mapping",
+        ROOT / "docs/examples/mappings/libor_by_tenor.yml",
+    )
+    mill("check", "veqtor", "--to", "2026-01-29")
+    mill("backfill", "veqtor", "--to", "2026-01-29")
+    assert year_end_errors(mill).max() <= 0.005
+
+    analytics = mill.table("show", "veqtor", "index_analytics", "--from", "2008-05-01")
+    ours = analytics.pivot(index="date", columns="index_id", values="volatility_excess_return")
+    published = pd.read_csv(shared("data/veqtor/expected/published_futures_indices.csv"), index_col="date")
+    returns = published.reindex(ours.index).pct_change()
+    for index_id, name in (("veqtor", "SPVXSP"), ("veqtor.mid_term", "SPVXMP")):
+        distance = (ours[index_id] - returns[name]).dropna().abs()
+        assert len(distance) > 3000
+        assert (distance <= 1e-4).mean() >= 0.99
