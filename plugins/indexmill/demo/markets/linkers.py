@@ -72,7 +72,7 @@ def _bonds(first: date, cpi: pd.Series) -> pd.DataFrame:
                 "first_settlement": start,
                 "maturity": pd.Timestamp(first.year + years, 9, 1),
             }
-            linked = {"inflation_index": "HICPXT", "base_cpi": cpi[start.to_period("M") - 3]}
+            linked = {"inflation_index": "HICPXT", "base_cpi": cpi[str(start.to_period("M") - 3)]}
             name, nominal_coupon = f"SYN{country}{first.year + years}", round(real_yield + 2, 2)
             rows.append(
                 {
@@ -99,9 +99,9 @@ def _prices(rng: np.random.Generator, bonds: pd.DataFrame, first: date, last: da
     bid = bonds.coupon.to_numpy() * annuity + 100 * np.exp(-rate * years)
     ask = bid + 0.03 + 0.01 * years
     # Planted: a slipped decimal point, a halved price and a crossed quote.
-    for day, bond, bid_times, ask_times in ((60, 4, 10, 10), (200, 20, 0.5, 0.5), (330, 36, 1.01, 0.99)):
-        bid[day, bond] *= bid_times
-        ask[day, bond] *= ask_times
+    for row, column, bid_times, ask_times in ((60, 4, 10, 10), (200, 20, 0.5, 0.5), (330, 36, 1.01, 0.99)):
+        bid[row, column] *= bid_times
+        ask[row, column] *= ask_times
     day, bond = np.nonzero((as_days(bonds.first_settlement) <= days[:, None]) & (years > 0))
     quotes = {"bid": bid[day, bond].round(3), "ask": ask[day, bond].round(3)}
     return pd.DataFrame({"date": days[day], "bond_id": bonds.bond_id.to_numpy()[bond], **quotes})
