@@ -35,7 +35,9 @@ def calendar(
 
     require_order(first, last)
     workspace, rulebook = open_rulebook(home, name)
-    _print_days(family_of(rulebook, current_calendars(workspace)).events(first, last), "event", form)
+    family = family_of(rulebook, current_calendars(workspace))
+    family.calendar.is_open([first, last])  # Refuses days that the calendars do not cover.
+    _print_days(family.events(first, last), "event", form)
 
 
 @commands.command()

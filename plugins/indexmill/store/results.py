@@ -28,7 +28,7 @@ def read_published(
     )
     with workspace.catalog.read() as connection:
         stored = connection.execute(query).all()
-    if not stored:
+    if not stored or dataset.startswith(STATE_PREFIX):
         return None
     first, last = first or date.min, last or date.max
     parts = []

@@ -10,30 +10,45 @@ with settings as (
 closes as (
     select
         date,
+        row_number() over (order by date) as day_number,
         ln(equity_price / lag(equity_price) over (order by date)) as log_return,
         -- Decimals, so that two averages that tie do so exactly.
         cast(implied_volatility as decimal(18, 6)) as implied
     from {{ ref('stg_valuations') }}
 ),
 
-sums as (
+windows as (
     select
         closes.date,
         settings.*,
-        {{ exact_sum(
-            'closes.log_return * closes.log_return',
-            'order by closes.date rows settings.realised_days - 1 preceding'
-        ) }} as squared_returns,
-        count(closes.log_return) over realised as return_count,
-        sum(closes.implied) over short_average as short_sum,
-        sum(closes.implied) over long_average as long_sum,
-        count(closes.implied) over long_average as long_count
+        closes.day_number - earlier.day_number as age,
+        case when age < settings.realised_days then earlier.log_return end as log_return,
+        case when age < settings.short_average_days then earlier.implied end as short_term,
+        case when age < settings.long_average_days then earlier.implied end as long_term
     from closes
     cross join settings
-    window
-        realised as (order by closes.date rows settings.realised_days - 1 preceding),
-        short_average as (order by closes.date rows settings.short_average_days - 1 preceding),
-        long_average as (order by closes.date rows settings.long_average_days - 1 preceding)
+    inner join closes as earlier
+        on
+            closes.day_number >= earlier.day_number
+            and closes.day_number
+            - greatest(settings.realised_days, settings.short_average_days, settings.long_average_days)
+            < earlier.day_number
+),
+
+sums as (
+    select
+        date,
+        realised_days,
+        days_a_year,
+        short_average_days,
+        long_average_days,
+        {{ exact_sum('log_return * log_return') }} as squared_returns,
+        count(log_return) as return_count,
+        sum(short_term) as short_sum,
+        sum(long_term) as long_sum,
+        count(long_term) as long_count
+    from windows
+    group by date, realised_days, days_a_year, short_average_days, long_average_days
 )
 
 select

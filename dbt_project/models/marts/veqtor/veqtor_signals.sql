@@ -2,18 +2,28 @@ with settings as (
     select distinct trend_days from {{ ref('stg_reviews') }}
 ),
 
+daily as (
+    select
+        *,
+        row_number() over (order by date) as day_number,
+        count(daily_trend) over (order by date) as running_count,
+        coalesce(sum(daily_trend) over (order by date), 0) as running_sum
+    from {{ ref('int_veqtor__daily') }}
+),
+
 trends as (
     select
         daily.*,
+        daily.running_sum - coalesce(earlier.running_sum, 0) as recent_sum,
         case
-            when count(daily.daily_trend) over recent < settings.trend_days then null
-            when sum(daily.daily_trend) over recent = settings.trend_days then 1
-            when sum(daily.daily_trend) over recent = -settings.trend_days then -1
+            when daily.running_count - coalesce(earlier.running_count, 0) < settings.trend_days then null
+            when recent_sum = settings.trend_days then 1
+            when recent_sum = -settings.trend_days then -1
             else 0
         end as trend
-    from {{ ref('int_veqtor__daily') }} as daily
+    from daily
     cross join settings
-    window recent as (order by daily.date rows settings.trend_days - 1 preceding)
+    left join daily as earlier on daily.day_number - settings.trend_days = earlier.day_number
 ),
 
 bands as (
