@@ -1,7 +1,7 @@
 with sectors as (
     select
         review_date,
-        unnest(sectors, recursive := true)
+        unnest(sectors, recursive := true) as sector_rules
     from {{ ref('stg_reviews') }}
 ),
 
@@ -12,7 +12,7 @@ verdicts as (
         facts.issuer,
         facts.collateral_rate,
         concat_ws(
-            '_', facts.sector, case when sectors.by_collateral_rate then facts.collateral_rate end, facts.vintage
+            '_', facts.sector, if(sectors.by_collateral_rate, facts.collateral_rate, null), facts.vintage
         ) as level_3_sector,
         facts.amount * facts.cutoff_factor as balance,
 

@@ -2,7 +2,7 @@ with branches as (
     select
         review_date,
         rulebook_id,
-        unnest(branches, recursive := true)
+        unnest(branches, recursive := true) as branch
     from {{ ref('stg_reviews') }}
 ),
 

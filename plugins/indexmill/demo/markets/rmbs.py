@@ -47,7 +47,7 @@ def generate(rng: np.random.Generator, first: date, last: date) -> DemoMarket:
         "extends": "us_non_agency_rmbs",
         "name": "US non-agency RMBS (synthetic)",
         "base_date": base_date,
-        "selection": {"priced_since": base_date},
+        "selection": {"priced_since": base_date.isoformat()},
     }
     return DemoMarket(rulebook, tables)
 

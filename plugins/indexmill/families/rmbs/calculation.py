@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Days, Floats, floats_of, positions
+from indexmill.arrays import Bools, Days, Floats, Ints, floats_of, positions
 from indexmill.calendars.months import month_end
 from indexmill.families.contract import Step, Tables
 from indexmill.families.holding_periods import HoldingPeriodCalculator, require_known
@@ -41,8 +41,12 @@ class Holdings:
         sums = index_sums(panels, each, self.index, self.amount / 100, self._index_count)
         return {name: panel[0] for name, panel in zip(by_holding, sums, strict=True)}
 
-    def count(self, panel: Floats) -> Floats:
-        return index_sums([panel], self.bond, self.index, np.ones(len(self.bond)), self._index_count)[0]
+    def count(self, panel: Bools) -> Ints:
+        each_once = np.ones(len(self.bond))
+        (counts,) = index_sums(
+            [panel.astype(np.float64)], self.bond, self.index, each_once, self._index_count
+        )
+        return counts.astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -186,7 +190,7 @@ class RmbsCalculator(HoldingPeriodCalculator):
             "market_value": sums["market_value"],
             "notional": terms["notional"],
             "cash": sums["cash"],
-            "bond_count": holdings.count((face > 0) * 1.0).astype(np.int64),
+            "bond_count": holdings.count(face > 0),
             **returns,
         }
         in_headline = holdings.amount * (holdings.index == self.headline)

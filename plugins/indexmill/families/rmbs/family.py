@@ -7,7 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from indexmill.arrays import ONE_DAY, Bools, Days, as_days, texts_of
+import numpy as np
+
+from indexmill.arrays import ONE_DAY, Bools, Days, texts_of
 from indexmill.calendars.months import month_end
 from indexmill.families.bond_family import BondFamily
 from indexmill.families.contract import Calculator, Gap, Review
@@ -19,17 +21,16 @@ if TYPE_CHECKING:
 
     from indexmill.families.market import Market
     from indexmill.families.prices import PriceHistory
+    from indexmill.families.rmbs.calculation import RmbsCalculator
 
 
 class Rmbs(BondFamily[RmbsRulebook]):
     rulebook_type = RmbsRulebook
     tables = ("bonds", "amounts", "remittances", "events", "cash_flows", "coupon_rates", "series")
-    required_tables = ("bonds", "amounts")
+    _calculator: RmbsCalculator | None = None
 
     def calculation_days(self, first: dt.date, last: dt.date) -> Days:
-        import numpy as np
-
-        return np.arange(as_days(first), as_days(last) + ONE_DAY)
+        return np.arange(np.datetime64(first), np.datetime64(last) + ONE_DAY)
 
     def reviews_in(self, month: dt.date) -> list[Review]:
         schedule, day = self.rulebook.schedule, month_end(month).item()
@@ -103,7 +104,10 @@ class Rmbs(BondFamily[RmbsRulebook]):
     def calculator(self, market: Market) -> Calculator:
         from indexmill.families.rmbs.calculation import RmbsCalculator
 
-        return RmbsCalculator(self.rulebook, self.index_ids(), market)
+        # It sorts every report of the universe, which is too much work to repeat for each chunk of days.
+        if self._calculator is None or self._calculator.market is not market:
+            self._calculator = RmbsCalculator(self.rulebook, self.index_ids(), market)
+        return self._calculator
 
     def gaps(self, market: Market, days: Days) -> Iterator[Gap]:
         from indexmill.families.rmbs.gaps import rmbs_gaps
