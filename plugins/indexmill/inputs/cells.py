@@ -1,6 +1,7 @@
 """From cells to typed columns. Plain numbers are cast whole; all else is parsed once per spelling."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -29,12 +30,10 @@ _FAULTS_KEPT = 11
 
 def tidy(cell: str) -> str:
     """A cell without stray spacing, or the wrapping that makes a spreadsheet keep it as text."""
-    text = " ".join((cell if cell.isascii() and cell.isprintable() else cell.translate(_INVISIBLE)).split())
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    text = " ".join(cell.split())
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
-
-
-def is_nothing(text: str) -> bool:
-    return bool(_NOTHING.fullmatch(text))
 
 
 def each_spelling(cells: pa.Array, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:
@@ -155,7 +154,7 @@ class Parser:
             for code in unseen:
                 text, line = tidy(spellings[code]), int(first_lines[code])
                 # NA is Namibia, and may be a ticker.
-                is_value = not is_nothing(text) or (
+                is_value = not _NOTHING.fullmatch(text) or (
                     text.isalpha() and name in ("country", "issuer", "entity")
                 )
                 try:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from indexmill.arrays import Ints
 from indexmill.errors import InvalidInput
 
 _FAULTS_SHOWN = 10
@@ -15,7 +16,7 @@ class Notes:
     file: str
     _found: dict[tuple[str, bool], tuple[int, int]] = field(default_factory=dict)
 
-    def add(self, text: str, lines: Sequence[int] | None = None, *, warn: bool = False) -> None:
+    def add(self, text: str, lines: Sequence[int] | Ints | None = None, *, warn: bool = False) -> None:
         """A remark on the file, or on `lines` if there are any."""
         if lines is None:
             self._found[text, warn] = (0, 0)

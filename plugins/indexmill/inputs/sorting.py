@@ -24,13 +24,20 @@ def write_sorted(batches: Iterable[pa.Table], table: InputTable, scratch: Path, 
     """Rows that repeat one another become one, and rows that contradict one another are refused."""
     path = scratch / f"{uuid.uuid4().hex}.parquet"
     previous = table.schema.empty_table()
-    with pq.ParquetWriter(path, table.schema) as writer:
+    with _scratch_writer(path, table) as writer:
         for rows in _in_order(iter(batches), table, scratch, notes):
             if len(rows):
                 joined = pa.concat_tables([previous, rows]).combine_chunks()
                 writer.write_table(rows.filter(~_repeats(joined, table, notes)[len(previous) :]))
                 previous = rows[-1:]
     return path
+
+
+def _scratch_writer(path: Path, table: InputTable) -> pq.ParquetWriter:
+    """The file is read once, so packing it would cost more than it saves."""
+    return pq.ParquetWriter(
+        path, table.schema, compression="none", use_dictionary=False, write_statistics=False
+    )
 
 
 def _in_order(
@@ -45,15 +52,15 @@ def _in_order(
         held.append(rows)
         count += len(rows)
     unsorted = scratch / f"{uuid.uuid4().hex}.parquet"
-    with pq.ParquetWriter(unsorted, table.schema) as writer:
+    with _scratch_writer(unsorted, table) as writer:
         for rows in chain(held, batches):
             writer.write_table(rows)
     settings: dict = {"memory_limit": _SORT_MEMORY, "temp_directory": str(scratch / "sort"), "threads": 2}
     columns = ", ".join(f'"{name}"' for name in order)
     try:
         with duckdb.connect(config=settings) as database:
-            query = f"select * from read_parquet(?, hive_partitioning = false) order by {columns}"
-            for batch in database.execute(query, [str(unsorted)]).to_arrow_reader(ROWS_IN_MEMORY):
+            ordered = database.read_parquet(str(unsorted), hive_partitioning=False).order(columns)
+            for batch in ordered.to_arrow_reader(ROWS_IN_MEMORY):
                 yield pa.table(batch).cast(table.schema)
     except duckdb.Error as error:
         raise notes.refusal(f"its rows could not be sorted: {error}") from error

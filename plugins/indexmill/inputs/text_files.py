@@ -31,7 +31,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "cp936", "cp949", "cp950"]
+_CODE_PAGES = ["cp1251", "cp1253", "cp1254", "cp1257", "cp932", "cp936", "cp949", "cp950"]
 
 
 class TextGrid:
@@ -45,7 +45,8 @@ class TextGrid:
             except UnicodeDecodeError as error:
                 if encoding:
                     raise
-                encoding = _code_page(error.object)
+                _check_is_western(error, notes)
+                encoding = "cp1252"
                 self._copy_as_utf8(path, encoding)
                 notes.add(
                     f"not UTF-8, so read as {encoding}. If names look wrong, give --encoding.", warn=True
@@ -157,12 +158,16 @@ def _marked_encoding(path: Path) -> str | None:
     return None
 
 
-def _code_page(sample: bytes) -> str:
-    """Western European unless that gives nonsense. Digits and identifiers are the same in all of them."""
-    from charset_normalizer import from_bytes
+def _check_is_western(error: UnicodeDecodeError, notes: Notes) -> None:
+    """Accents stand alone or in pairs in Western text. Other code pages cannot be told apart for sure."""
+    sample = error.object
+    if re.search(rb"[\x80-\xff]{3}|[\x80-\xff][@-~][\x81-\x83][@-~][\x81-\x83]", sample):
+        from charset_normalizer import from_bytes
 
-    words = b" ".join(re.findall(rb"[A-Za-z\x80-\xff]+", sample)[:20_000])
-    if not re.search(rb"[\x80-\xff]{3}", words):
-        return "cp1252"
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+        best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+        hint = f", which may be {best.encoding}" if best else ""
+        raise notes.refusal(
+            f"this is neither UTF-8 nor Western text. Name its code page{hint}, with --encoding."
+        )
+    if re.search(rb"[\xc2\xc3][\x80-\xbf]", sample):
+        raise notes.refusal("this mixes UTF-8 with another encoding. Save it in one, or give --encoding.")

@@ -147,7 +147,7 @@ def _differences(
         database.register("n", open_rows)
         database.register("o", pq.read_table(path, schema=table.schema, filters=bounds))
         query = f"select n.position, {same_row} as is_same from n join o on {same_key}"
-        found = database.execute(query).to_arrow_table()
+        found = database.sql(query).to_arrow_table()
         is_found = pc.is_in(open_rows["position"], found["position"].combine_chunks())
         changed += found.filter(pc.invert(found["is_same"]))["position"].chunks
         open_rows = open_rows.filter(pc.invert(is_found))
