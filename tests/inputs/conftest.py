@@ -1,0 +1,32 @@
+import pytest
+
+from indexmill.errors import InvalidInput
+from indexmill.inputs.mapping import Mapping
+from indexmill.inputs.reading import read_rows
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def read(write):
+    return lambda name, content, **settings: read_rows(
+        write(name, content), mapping=Mapping(**settings)
+    ).to_pydict()
+
+
+@pytest.fixture
+def refusal(read):
+    def refusal(name, content, **settings):
+        with pytest.raises(InvalidInput) as raised:
+            read(name, content, **settings)
+        return str(raised.value)
+
+    return refusal

@@ -1,0 +1,70 @@
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from indexmill.inputs import fetching
+
+VIX = b"DATE,OPEN,HIGH,LOW,CLOSE\n02/01/2024,1,2,3,14.55\n"
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """Gives its `answers` in turn, then 404."""
+    monkeypatch.setattr(fetching, "FIRST_PAUSE_SECONDS", 0)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    ended = threading.Event()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            server.asked.append(self.path)
+            answer = server.answers.pop(0) if server.answers else 404
+            if answer == "silence":
+                ended.wait()
+            elif isinstance(answer, int):
+                self.send_error(answer)
+            else:
+                self.send_response(200)
+                self.send_header("Content-Length", str(len(VIX if answer == "cut" else answer)))
+                self.end_headers()
+                self.wfile.write(VIX[:-2] if answer == "cut" else answer)
+
+        def log_message(self, *arguments):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.asked, server.answers = [], []
+        server.fetch = ["fetch", "--base-url", f"http://127.0.0.1:{server.server_port}"]
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        yield server
+        ended.set()
+        server.shutdown()
+
+
+def test_passing_failures_are_retried(mill, server):
+    server.answers += [503, "cut", VIX]
+    mill(*server.fetch, "vix")
+    assert (mill.home / "downloads/VIX_History.csv").read_bytes() == VIX
+    assert mill.table("load", mill.home / "downloads")["new"].tolist() == [1]
+
+
+def test_a_silent_server_is_given_up_on(mill, server):
+    server.answers += ["silence"] * 4
+    assert "timed out" in mill.refusal(*server.fetch, "vix", "--timeout", "0.05")
+
+
+def test_an_error_page_does_not_replace_a_good_file(mill, server):
+    server.answers += [VIX, b"<html>Please sign in</html>"]
+    mill(*server.fetch, "vix")
+    assert "did not send the file expected" in mill.refusal(*server.fetch, "vix")
+    assert "HTTP 404" in mill.refusal(*server.fetch, "vix")
+    assert len(server.asked) == 3
+    assert (mill.home / "downloads/VIX_History.csv").read_bytes() == VIX
+
+
+def test_vx_contracts_come_from_the_archive_and_then_by_expiry(mill, server):
+    server.answers += [b"Trade Date,Futures,Settle\n12/02/2013,Z (Dec 13),14\n"]
+    arguments = [*server.fetch, "vx", "--from", "2013-12-01", "--to", "2013-12-02"]
+    assert "VX_2014-01-22.csv" in mill(*arguments).err
+    assert [path.rsplit("/")[-1] for path in server.asked[:2]] == ["CFE_Z13_VX.csv", "VX_2014-01-22.csv"]
+    assert "no VX file" in mill.refusal(*arguments)
