@@ -161,7 +161,9 @@ def _write_file(workspace: Workspace, table: InputTable, rows: pa.Table) -> dict
     first, last = rows[table.date_column][0].as_py(), rows[table.date_column][-1].as_py()
     path = f"inputs/{table.name}/{first}-{uuid.uuid4().hex}.parquet"
     with written_aside(workspace.home / path) as aside:
-        pq.write_table(rows, aside, row_group_size=_GROUP_ROWS, compression="zstd")
+        # Numbers seldom repeat, and trying a dictionary on them is slow.
+        repeating = [name for name, kind in table.columns.items() if not pa.types.is_floating(kind)]
+        pq.write_table(rows, aside, row_group_size=_GROUP_ROWS, compression="zstd", use_dictionary=repeating)
         sha256 = sha256_of(aside)
     return {
         "path": path,
