@@ -23,7 +23,7 @@ select
     lists.*,
     previous.amount as previous_amount,
     previous.bond_id is null as is_entrant,
-    valuations.* exclude (review_date, bond_id),
+    valuations.* exclude (review_date, bond_id),  -- noqa: RF02
     case
         when lists.is_first_list or lists.amount <= previous.amount then valuations.bid
         when is_entrant then valuations.ask

@@ -1,5 +1,5 @@
 select
-    bonds.* exclude (is_first_list),
+    bonds.* exclude (is_first_list),  -- noqa: RF02
     bonds.base_value / issuers.base_value * issuers.uncapped_weight as uncapped_weight,
     bonds.base_value / issuers.base_value * issuers.weight as weight,
     issuers.weight as issuer_weight,

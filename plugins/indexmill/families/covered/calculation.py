@@ -111,7 +111,7 @@ def _index_analytics(
 ) -> dict[str, Any]:
     """Cash is left out of every average."""
     value, face = bonds.market_value, bonds.is_alive * 100.0
-    terms = {name: np.where(bonds.is_alive, risk[name], 0) * value for name in _RISK}
+    terms: dict[str, Any] = {name: np.where(bonds.is_alive, risk[name], 0) * value for name in _RISK}
     terms["yield"] = np.where(bonds.is_alive, risk["yield"], 0) * terms["modified_duration"]
     by_face = {"average_coupon": coupon * face, "years_to_maturity": years * face}
     totals = {"market_value": value, "notional": face, "cash": bonds.cash}
