@@ -1,5 +1,9 @@
 {% for known_by in ['cutoff', 'rating_cutoff'] %}
-    {% if loop.first %}with{% endif %} by_{{ known_by }} as (
+    {% if loop.first %}with{% endif %} known_by_{{ known_by }} as (
+        {{ as_at(ref('stg_amounts'), ['bond_id', 'date'], known_by, 'rebalance_date') }}
+    ),
+
+    by_{{ known_by }} as (
         select
             review_date,
             bond_id,
@@ -15,7 +19,7 @@
                 versions.amount - lag(versions.amount) over (
                     partition by versions.review_date, versions.bond_id order by versions.date
                 ) as increase
-            from ({{ as_at(ref('stg_amounts'), ['bond_id', 'date'], known_by, 'rebalance_date') }}) as versions
+            from known_by_{{ known_by }} as versions
             inner join {{ ref('stg_reviews') }} as reviews on versions.review_date = reviews.review_date
         ) as changes
         group by review_date, bond_id
@@ -31,7 +35,8 @@ compared as (
         and early.amount < reviews.min_amount
         and late.amount >= reviews.min_amount as is_late_tap
     from by_cutoff as early
-    inner join by_rating_cutoff as late on early.review_date = late.review_date and early.bond_id = late.bond_id
+    inner join by_rating_cutoff as late
+        on early.review_date = late.review_date and early.bond_id = late.bond_id
     inner join {{ ref('stg_reviews') }} as reviews on early.review_date = reviews.review_date
 )
 
