@@ -60,7 +60,16 @@ def ratios_on(mill, folder, data, dates, bond_id):
 def test_index_ratios_match_the_finanzagentur(mill, tmp_path):
     official = pd.read_csv(shared("data/euro_linkers/expected/official_index_ratios.csv"))
     ours = ratios_on(mill, tmp_path / "prices", "euro_linkers", official.date, official.bond_id)
-    assert ours == pytest.approx(official.index_ratio.to_numpy(), abs=1.0001e-5)
+    assert ours == pytest.approx(official.index_ratio.to_numpy(), abs=1e-5)
+
+
+def test_index_ratios_follow_the_treasurys_reference_cpi(mill, tmp_path):
+    official = pd.read_csv(shared("data/us_tips/expected/official_reference_cpi.csv"))
+    official = official[official.date.between("2000-01-01", "2021-09-30")]
+    base = pd.read_csv(shared("data/us_tips/input/bonds.csv")).set_index("bond_id").base_cpi["912810FD5"]
+    ours = ratios_on(mill, tmp_path / "prices", "us_tips", official.date, "912810FD5")
+    # A ratio is rounded to five decimals.
+    assert ours == pytest.approx(official.refCpi.to_numpy() / base, abs=0.500001e-5)
 
 
 def test_real_yields_match_french_auctions(mill, tmp_path):
