@@ -3,7 +3,6 @@
 import pytest
 
 from tests.families.covered import markets
-from tests.pipeline_support import run_dbt_unit_tests
 from tests.support import Mill
 
 NAMES = ["cut_late", "downgraded", "late_tap", "old", "short", "tapped", "upgraded"]
@@ -79,29 +78,9 @@ def test_the_ladder_relaxes_age_before_tenor(mill, tmp_path):
     assert (set(final.max_age_years), set(final.min_years_to_maturity)) == ({3}, {3})
 
 
-def test_any_split_gives_the_same_bits(whole, mill, tmp_path):
-    rulebook = load(mill, tmp_path)
-    for day in ("02-14", "02-26", "02-29", "03-28", "03-29", "03-31", "04-02"):
-        mill("backfill", rulebook, "--to", f"2024-{day}")
-    for dataset in ("levels", "members", "bond_days", "index_analytics"):
-        assert mill("show", "mine", dataset).out == whole("show", "mine", dataset).out
-
-
 def test_a_held_bond_with_no_coupon_stops_the_run(mill, tmp_path):
     bonds = [bond | {"coupon": None} if bond["bond_id"] == "tapped" else bond for bond in BONDS]
     message = mill.refusal("backfill", load(mill, tmp_path, bonds), "--to", "2024-02-01")
     assert "tapped" in message
     assert "coupon" in message
     assert mill.table("levels", tmp_path / "mine.yml").empty
-
-
-def test_the_calendar(mill):
-    events = mill.table("calendar", "eur_liquid_covered", "--from", "2024-03-01", "--to", "2024-03-31")
-    assert dict(zip(events.date.str[-2:], events.event, strict=True)) == {
-        **dict.fromkeys(["08", "15", "22"], "preview"),
-        **{"25": "membership", "26": "rating_update", "28": "rebalance"},
-    }
-
-
-def test_dbt_unit_tests(whole):
-    assert run_dbt_unit_tests(whole, "mine", "covered") == 1

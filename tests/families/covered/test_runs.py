@@ -173,4 +173,4 @@ def test_a_call_with_no_price_stops_the_run(tmp_path):
 
 
 def test_dbt_unit_tests(whole):
-    assert run_dbt_unit_tests(whole[0], str(whole[1]), "covered") >= 2
+    assert run_dbt_unit_tests(whole[0], str(whole[1]), "covered") == 3
