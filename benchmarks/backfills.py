@@ -13,8 +13,8 @@ from benchmarks.figures import Figure, agreement
 from benchmarks.processes import Usage
 from benchmarks.quantlib_reference import SAMPLE
 from benchmarks.workspaces import RULEBOOK, Recipe, loaded_workspace
-from indexmill.arrays import days_of, floats_of, positions
-from indexmill.store.files import sha256_of
+from indexmill.core.arrays import days_of, floats_of, positions
+from indexmill.core.files import sha256_of
 
 TWENTY_YEARS = Recipe("linkers", 2000, 20, daily_from=date(2020, 1, 1))
 TWO_YEARS = Recipe("linkers", 2000, 2)

@@ -14,9 +14,9 @@ from benchmarks.bench import Bench
 from benchmarks.figures import Figure, agreement
 from benchmarks.markets.market import CALENDARS
 from benchmarks.quantlib_reference import SAMPLE
-from indexmill.arrays import Days, Floats, as_days
 from indexmill.bonds.book import BondBook
 from indexmill.calendars.months import add_months
+from indexmill.core.arrays import Days, Floats, as_days
 from indexmill.store.input_tables import INPUT_TABLES
 
 

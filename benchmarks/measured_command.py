@@ -10,7 +10,7 @@ from pathlib import Path
 
 from indexmill.cli import calculate
 from indexmill.cli.main import main
-from indexmill.progress import Progress
+from indexmill.core.progress import Progress
 
 _BYTES_IN_MAXRSS = 1 if sys.platform == "darwin" else 1024
 

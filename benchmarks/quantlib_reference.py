@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import QuantLib as ql
 
-from indexmill.arrays import Days, Floats, Ints, as_days
 from indexmill.calendars import Calendars
+from indexmill.core.arrays import Days, Floats, Ints, as_days
 
 Row = dict[str, Any]
 SAMPLE = 50_000

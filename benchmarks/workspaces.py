@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 import yaml
 
 from benchmarks import processes
-from indexmill.arrays import days_of
+from indexmill.core.arrays import days_of
 
 RULEBOOK = "bench"
 _DAILY_TABLES = ("prices", "amounts")

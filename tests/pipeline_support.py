@@ -2,17 +2,17 @@
 
 import pandas as pd
 
-from indexmill.arrays import as_days
-from indexmill.pipeline.context import RunContext
-from indexmill.pipeline.dbt import scratch_with
-from indexmill.pipeline.engine import STAGES
-from indexmill.pipeline.planning import plan_backfill
-from indexmill.pipeline.rulebooks import find_rulebook
-from indexmill.pipeline.select import dbt_sources
-from indexmill.pipeline.verify import review_prices
-from indexmill.progress import silent
+from indexmill.core.arrays import as_days
+from indexmill.core.progress import silent
+from indexmill.pipeline.runs.context import RunContext
+from indexmill.pipeline.runs.planning import plan_backfill
+from indexmill.pipeline.runs.rulebooks import find_rulebook
+from indexmill.pipeline.stages.dbt import scratch_with
+from indexmill.pipeline.stages.select import dbt_sources
+from indexmill.pipeline.stages.verify import review_prices
+from indexmill.runner.execution import STAGES
 from indexmill.store.workspace import Workspace
-from tests.explain.support import assert_adds_up
+from tests.results.explain.support import assert_adds_up
 from tests.support import shared
 
 LEVEL_KEY = ["date", "index_id", "return_type"]

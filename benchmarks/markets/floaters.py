@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.markets import market
 from benchmarks.markets.market import CALENDARS, LAST_DAY, SyntheticMarket, table
-from indexmill.arrays import Days, Floats
+from indexmill.core.arrays import Days, Floats
 
 
 def generate(random: np.random.Generator, alive: int, years: int) -> SyntheticMarket:

@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.markets import market
 from benchmarks.markets.market import CALENDARS, LAST_DAY, SyntheticMarket, table
-from indexmill.arrays import as_days
+from indexmill.core.arrays import as_days
 
 _COUNTRIES = np.array(["AT", "BE", "DE", "ES", "FI", "FR", "IE", "IT", "NL", "PT"], dtype=object)
 _CPI_SERIES = np.array(["HICPXT", "FRCPIXT"], dtype=object)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Days, Floats, Ints, as_days, days_of, floats_of
 from indexmill.calendars import Calendars
 from indexmill.calendars.months import add_months, add_years
+from indexmill.core.arrays import Days, Floats, Ints, as_days, days_of, floats_of
 
 CALENDARS = Calendars()
 LAST_DAY = date(2025, 12, 31)

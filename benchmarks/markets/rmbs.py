@@ -5,8 +5,8 @@ import pyarrow as pa
 
 from benchmarks.markets import market
 from benchmarks.markets.market import CALENDARS, LAST_DAY, SyntheticMarket, table
-from indexmill.arrays import Days, Floats, as_days, floats_of
 from indexmill.calendars.months import add_years, month_end
+from indexmill.core.arrays import Days, Floats, as_days, floats_of
 
 _SECTORS = np.array(["prime", "alt_a", "option_arm", "subprime"], dtype=object)
 _LATE_REPORT_SHARE = 0.02

@@ -5,7 +5,7 @@ The public Python API is what `__all__` names. Every module is internal.
 
 from typing import TYPE_CHECKING
 
-from indexmill.errors import IndexmillError, InvalidInput, MissingData, Refused, Unsupported
+from indexmill.core.errors import IndexmillError, InvalidInput, MissingData, Refused, Unsupported
 
 __all__ = ["IndexmillError", "InvalidInput", "MissingData", "Refused", "Unsupported", "Workspace"]
 

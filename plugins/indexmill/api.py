@@ -11,12 +11,12 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from indexmill.errors import InvalidInput, MissingData
-from indexmill.frames import as_frame
+from indexmill.core.errors import InvalidInput, MissingData
+from indexmill.core.frames import as_frame
 from indexmill.inputs.data_frames import write_frame
 from indexmill.inputs.loading import SUMMARY_COLUMNS, load_files
 from indexmill.inputs.mapping import make_mapping
-from indexmill.pipeline.rulebooks import find_rulebook
+from indexmill.pipeline.runs.rulebooks import find_rulebook
 from indexmill.store import views, workspace
 from indexmill.store.results import published_datasets, read_published
 from indexmill.store.runs import timeline
@@ -63,17 +63,17 @@ class Workspace:
 
     def backfill(self, rulebook: str | Path, to: date | str) -> date:
         """Calculate and publish every missing day up to `to`. Gives the last day that is now published."""
-        from indexmill.pipeline import engine
+        from indexmill.runner import execution
 
         rules = find_rulebook(self._workspace, rulebook)
-        engine.backfill(self._workspace, rules, _day(to))
+        execution.backfill(self._workspace, rules, _day(to))
         return timeline(self._workspace, rules.id)[-1].last_day
 
     def run(self, rulebook: str | Path, day: date | str) -> None:
         """Calculate and publish one production day. The day before must be published."""
-        from indexmill.pipeline import engine
+        from indexmill.runner import execution
 
-        engine.run_day(self._workspace, find_rulebook(self._workspace, rulebook), _day(day))
+        execution.run_day(self._workspace, find_rulebook(self._workspace, rulebook), _day(day))
 
     def levels(
         self,

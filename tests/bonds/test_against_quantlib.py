@@ -6,11 +6,11 @@ import QuantLib as ql
 
 from benchmarks import quantlib_reference as reference
 from benchmarks.bond_maths import sofr_fixings, sofr_notes
-from indexmill.arrays import as_days, days_of, texts_of
 from indexmill.bonds.book import BondBook
 from indexmill.bonds.day_counts import DAY_COUNTS
 from indexmill.bonds.terms import BUSINESS_DAY_RULES
 from indexmill.calendars.months import add_months, month_end
+from indexmill.core.arrays import as_days, days_of, texts_of
 from tests.bonds.tables import CALENDARS, PLAIN, table
 
 COUNT = 3000

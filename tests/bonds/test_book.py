@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from indexmill.arrays import as_days
 from indexmill.bonds.book import BondBook
 from indexmill.bonds.cash_flow_yield import yields_from_cash_flows
 from indexmill.bonds.day_counts import year_fraction
-from indexmill.errors import InvalidInput
+from indexmill.core.arrays import as_days
+from indexmill.core.errors import InvalidInput
 from tests.bonds.tables import CALENDARS, PLAIN, one_bond, table
 
 SIX_PERCENT = {"coupon": 6.0, "accrual_start": "2020-02-15", "maturity": "2030-02-15"}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from indexmill.arrays import as_days
+from indexmill.core.arrays import as_days
 from tests.bonds.tables import CALENDARS, one_bond, table
 
 FIXINGS = {"2023-04-03": 1.0, "2023-04-04": 2.0, "2023-04-05": 3.0, "2023-04-06": 4.0, "2023-04-10": 5.0}

@@ -3,8 +3,8 @@ from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import as_days
 from indexmill.bonds.inflation import Indexation
+from indexmill.core.arrays import as_days
 from tests.bonds.tables import PLAIN, table
 
 LINKER = PLAIN | {"coupon_type": "inflation_linked", "inflation_index": "CPI", "accrual_start": "2020-01-15"}

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from indexmill.arrays import as_days, positions
 from indexmill.bonds.book import BondBook
 from indexmill.bonds.inflation import Indexation
 from indexmill.calendars.months import add_months
+from indexmill.core.arrays import as_days, positions
 from tests.bonds.tables import CALENDARS, PLAIN, one_bond, read_table, table
 from tests.support import shared
 

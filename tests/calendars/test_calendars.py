@@ -7,10 +7,10 @@ import pytest
 import QuantLib as ql
 import yaml
 
-from indexmill.arrays import as_days
 from indexmill.calendars import CALENDAR_NAMES, Calendars
 from indexmill.calendars.months import add_months, add_years, month_end, month_start
-from indexmill.errors import InvalidInput
+from indexmill.core.arrays import as_days
+from indexmill.core.errors import InvalidInput
 from tests.support import shared
 
 CALENDARS = Calendars()

@@ -3,8 +3,8 @@ import re
 import pytest
 from pydantic import BaseModel
 
-from indexmill.families import family_names, family_type
 from indexmill.rulebooks.loading import load_rulebook
+from indexmill.rulebooks.registry import family_names, family_type
 from indexmill.rulebooks.templates import starting_point
 from tests.support import ROOT
 

@@ -6,9 +6,9 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from indexmill.audit.integrity import verify_workspace
+from indexmill.core.files import sha256_of
+from indexmill.governance.audit.integrity import verify_workspace
 from indexmill.store import ledger
-from indexmill.store.files import sha256_of
 from indexmill.store.workspace import Workspace
 from tests.crashes import faults
 from tests.support import Mill

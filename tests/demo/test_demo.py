@@ -1,8 +1,8 @@
 import pytest
 
-from indexmill.families import family_names
-from tests.explain.support import assert_adds_up
+from indexmill.rulebooks.registry import family_names
 from tests.reports.support import chromium, sources_of, watched_page
+from tests.results.explain.support import assert_adds_up
 from tests.support import Mill
 
 

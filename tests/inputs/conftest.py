@@ -1,6 +1,6 @@
 import pytest
 
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 from indexmill.inputs.mapping import Mapping
 from indexmill.inputs.reading import read_rows
 

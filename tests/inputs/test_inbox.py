@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 from indexmill.inputs import loading
 from indexmill.inputs.inbox import SETTLE_VARIABLE, Inbox
 from indexmill.store.inputs import latest_load, read_input

@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import select
 
+from indexmill.core.files import sha256_of
 from indexmill.inputs.loading import load_files
 from indexmill.inputs.mapping import read_mapping
 from indexmill.store import ledger, loads, schema
-from indexmill.store.files import sha256_of
 from indexmill.store.inputs import latest_load, read_input
 from indexmill.store.workspace import Workspace
 

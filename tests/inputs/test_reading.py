@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 from indexmill.inputs import limits, sorting, text_files
 from indexmill.inputs.mapping import Mapping
 from indexmill.inputs.reading import read_rows

@@ -81,7 +81,7 @@ def _serving(handler, received):
 def listening():
     heard = Listeners()
     with _serving(_Mailbox, heard.mails) as smtp, _serving(_Webhook, heard.posts) as http:
-        extra = {"from_email": "indexmill@example.org", "disable_ssl": True, "disable_tls": True}
+        extra = {"from_email": "indexmillexample.org", "disable_ssl": True, "disable_tls": True}
         connection = {"conn_type": "smtp", "host": "127.0.0.1", "port": smtp, "extra": extra}
         heard.settings = {
             "AIRFLOW_CONN_SMTP_DEFAULT": json.dumps(connection),

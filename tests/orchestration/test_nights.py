@@ -10,8 +10,8 @@ from indexmill.orchestration.nights import awaited, current_rules, why_not_publi
 from indexmill.orchestration.notices import WEBHOOK_VARIABLE, Notice, send
 from indexmill.orchestration.triggers import WorkspaceChanged, fingerprint
 from indexmill.orchestration.workspace_dags import in_chains
-from indexmill.pipeline.engine import run_day
-from indexmill.pipeline.holds import Held
+from indexmill.runner.execution import run_day
+from indexmill.store.holds import Held
 from indexmill.store.workspace import Workspace
 from tests.orchestration.support import drop_prices, listening, small_workspace
 from tests.support import Mill

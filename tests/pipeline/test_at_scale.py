@@ -6,13 +6,14 @@ from datetime import date
 import pytest
 import yaml
 
-from indexmill.pipeline import engine, select, verify
-from indexmill.pipeline.overlap import one_ahead
-from indexmill.pipeline.rulebooks import find_rulebook
+from indexmill.core.overlap import one_ahead
+from indexmill.pipeline.runs.rulebooks import find_rulebook
+from indexmill.pipeline.stages import select, verify
+from indexmill.runner import execution
 from indexmill.store.runs import last_published
 from indexmill.store.workspace import Workspace
 from tests.families.linkers import small_market
-from tests.judgement.support import DATASETS, load, market
+from tests.governance.support import DATASETS, load, market
 from tests.support import Mill
 
 END = "2024-02-29"
@@ -67,7 +68,7 @@ def test_a_stage_that_fails_stops_the_later_ones_and_leaves_no_thread(mill, tmp_
     monkeypatch.setattr(verify, "_measured", fail_in_february)
     workspace = Workspace(mill.home)
     with pytest.raises(OSError, match="Stopped"):
-        engine.backfill(workspace, find_rulebook(workspace, "x"), date.fromisoformat(END), progress)
+        execution.backfill(workspace, find_rulebook(workspace, "x"), date.fromisoformat(END), progress)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("ThreadPoolExecutor")]
     assert last_published(workspace, "x") is None
 

@@ -6,11 +6,12 @@ from itertools import pairwise
 import pytest
 from sqlalchemy import select
 
-from indexmill.errors import Refused
-from indexmill.pipeline import calculate, engine
-from indexmill.pipeline.rulebooks import find_rulebook
+from indexmill.core.errors import Refused
+from indexmill.core.files import sha256_of
+from indexmill.pipeline.runs.rulebooks import find_rulebook
+from indexmill.pipeline.stages import calculate
+from indexmill.runner import execution
 from indexmill.store import ledger, schema
-from indexmill.store.files import sha256_of
 from indexmill.store.runs import last_published
 from indexmill.store.workspace import Workspace
 from tests.families.linkers import small_market
@@ -144,11 +145,11 @@ def test_published_rules_and_calendar_days_cannot_be_edited(begun, tmp_path):
 def test_two_runs_of_one_day_publish_once(begun):
     workspace = Workspace(begun.home)
     rulebook = find_rulebook(workspace, "small")
-    loser = engine.plan_backfill(workspace, rulebook, date(2024, 2, 20))
+    loser = execution.plan_backfill(workspace, rulebook, date(2024, 2, 20))
     with ThreadPoolExecutor() as pool:
-        list(pool.map(lambda _: engine.run_day(workspace, rulebook, date(2024, 2, 19)), range(2)))
+        list(pool.map(lambda _: execution.run_day(workspace, rulebook, date(2024, 2, 19)), range(2)))
     with pytest.raises(Refused, match="Another run published"):
-        engine.STAGES["verify"](workspace, loser)
+        execution.STAGES["verify"](workspace, loser)
     assert not begun.table("levels", "small").duplicated(["date", "index_id", "return_type"]).any()
     assert last_published(workspace, "small").last_day == date(2024, 2, 19)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from indexmill.arrays import as_days
+from indexmill.core.arrays import as_days
 from indexmill.reports import formats
 from indexmill.reports.analytics import measures
 from indexmill.reports.composition import Compositions

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.judgement.support import override, restate
+from tests.governance.support import override, restate
 from tests.reports.support import BOND, ISSUER, load_awkward_market, rows_of, sources_of, watched_page
 
 

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 from indexmill.rulebooks.loading import SHIPPED_FOLDER, load_rulebook, rulebook_files, validated
 
 HEAD = "id: mine\nextends: eur_inflation_linked\n"

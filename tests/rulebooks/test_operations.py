@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 from indexmill.rulebooks.loading import load_rulebook
 
 

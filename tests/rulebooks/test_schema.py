@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from indexmill.families import family_names
 from indexmill.rulebooks.loading import SHIPPED_FOLDER, rulebook_files
+from indexmill.rulebooks.registry import family_names
 from indexmill.rulebooks.schema import schema_text
 from tests.support import ROOT
 

@@ -3,8 +3,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import text
 
+from indexmill.core.files import written_aside
 from indexmill.store import ledger, schema
-from indexmill.store.files import written_aside
 from indexmill.store.workspace import Workspace
 from tests.families.linkers import small_market
 

@@ -4,7 +4,7 @@ import pytest
 
 from indexmill.store.workspace import CATALOG_VARIABLE
 from tests.families.linkers import small_market
-from tests.judgement.support import override, propose_restatement, published
+from tests.governance.support import override, propose_restatement, published
 from tests.pipeline_support import write_tables
 from tests.postgresql import free_ports, postgresql
 from tests.support import Mill

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from indexmill.judgement.decisions import approve
-from indexmill.judgement.restatement import propose_restatement
-from indexmill.pipeline.engine import STAGES
-from indexmill.pipeline.planning import plan_day
-from indexmill.pipeline.rulebooks import find_rulebook
+from indexmill.governance.decisions import approve
+from indexmill.governance.restatement import propose_restatement
+from indexmill.pipeline.runs.planning import plan_day
+from indexmill.pipeline.runs.rulebooks import find_rulebook
+from indexmill.runner.execution import STAGES
 from indexmill.store.views import connect
 from indexmill.store.workspace import Actor, Workspace
 from tests.families.linkers import small_market

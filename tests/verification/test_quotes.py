@@ -5,10 +5,10 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from indexmill.arrays import as_days
-from indexmill.families.contract import QuoteLimits
-from indexmill.verification.judge import Check, Judge
+from indexmill.core.arrays import as_days
+from indexmill.engine.contract import QuoteLimits
 from indexmill.verification.quotes import measure_quotes, verify_quotes
+from indexmill.verification.validator import Check, Judge
 
 START = date(2024, 1, 1)
 LIMITS = QuoteLimits(1, 400, max_spread_percent=2, max_move_percent=5, peer_names=["all"], peer_multiple=2)

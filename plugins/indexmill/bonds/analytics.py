@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indexmill.arrays import Bools, Floats
 from indexmill.bonds.compiled import NOT_A_DAY, TILE, Grid, Kernel, helper
 from indexmill.bonds.day_counts import ACT_ACT, BOND_BASIS
 from indexmill.bonds.lookups import Lookups
 from indexmill.bonds.schedule import Period, period_number, period_of, years_within
 from indexmill.bonds.solver import HIGHEST_YIELD_PERCENT, LOWEST_YIELD_PERCENT, Flows, solve
 from indexmill.bonds.terms import FIXED, UNADJUSTED, ZERO, Terms
+from indexmill.core.arrays import Bools, Floats
 
 MOST_LISTED_PERIODS = 2400
 """Two centuries of monthly coupons. A bond with more uneven periods than this has no yield."""

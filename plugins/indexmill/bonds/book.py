@@ -4,7 +4,6 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from indexmill.arrays import ONE_DAY, Days, Floats, as_days
 from indexmill.bonds import coupons
 from indexmill.bonds.analytics import MOST_LISTED_PERIODS, BondAnalytics, analyse
 from indexmill.bonds.compiled import day_numbers, days_from_numbers
@@ -13,6 +12,7 @@ from indexmill.bonds.missing import missing_rate
 from indexmill.bonds.schedule import adjust_ends
 from indexmill.bonds.terms import FAULTS, UNADJUSTED, read_terms
 from indexmill.calendars import Calendars
+from indexmill.core.arrays import ONE_DAY, Days, Floats, as_days
 
 
 class BondBook:

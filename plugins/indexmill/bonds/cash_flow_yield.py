@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indexmill.arrays import Bools, Floats, Ints
 from indexmill.bonds.compiled import Grid, Kernel
 from indexmill.bonds.solver import Flows, solve
+from indexmill.core.arrays import Bools, Floats, Ints
 
 
 @Kernel

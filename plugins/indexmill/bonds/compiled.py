@@ -15,8 +15,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from indexmill.arrays import Floats, Ints, as_days
-from indexmill.errors import InvalidInput
+from indexmill.core.arrays import Floats, Ints, as_days
+from indexmill.core.errors import InvalidInput
 
 NOT_A_DAY = np.iinfo(np.int64).min
 """NaT, as a count of days."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from indexmill.arrays import Floats, Ints
 from indexmill.bonds.compiled import NOT_A_DAY, Grid, Kernel, day_numbers, helper
+from indexmill.core.arrays import Floats, Ints
 
 DAY_COUNTS = ("ACT/ACT", "ACT/360", "ACT/365F", "30/360", "30U/360", "30E/360", "30E/360-ISDA")
 ACT_ACT, ACT_360, ACT_365F, BOND_BASIS, THIRTY_US, THIRTY_E, THIRTY_E_ISDA = range(len(DAY_COUNTS))

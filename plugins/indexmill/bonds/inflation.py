@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from indexmill.arrays import Days, Floats, Ints, as_days, days_of, floats_of, ints_of, texts_of
 from indexmill.bonds.cpi import NO_BASE, PriceIndex, Release
 from indexmill.calendars.months import month_end, month_start
+from indexmill.core.arrays import Days, Floats, Ints, as_days, days_of, floats_of, ints_of, texts_of
 
 _UNITS = 100_000
 _EVER = np.datetime64("9999-12-31")

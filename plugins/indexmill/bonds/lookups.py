@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.arrays import Floats, Ints, as_days, days_of, floats_of, positions
 from indexmill.bonds.compiled import Grid, day_numbers, helper
 from indexmill.calendars import CALENDAR_NAMES, Calendars
 from indexmill.calendars.calendar import FIRST_DAY, LAST_DAY
+from indexmill.core.arrays import Floats, Ints, as_days, days_of, floats_of, positions
 
 FIRST, LAST = int(day_numbers(FIRST_DAY)), int(day_numbers(LAST_DAY))
 _SPAN = LAST - FIRST + 1

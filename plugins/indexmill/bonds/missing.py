@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from indexmill.arrays import ONE_DAY, Days
 from indexmill.bonds.compiled import day_numbers
 from indexmill.bonds.lookups import FIRST, Lookups
 from indexmill.bonds.terms import COMPOUNDED_SHIFT, FIXED, IN_ADVANCE, Terms
 from indexmill.calendars import CALENDAR_NAMES, Calendar, Calendars
+from indexmill.core.arrays import ONE_DAY, Days
 
 
 def missing_rate(

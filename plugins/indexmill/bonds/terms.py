@@ -5,11 +5,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Bools, Days, Ints, days_of, floats_of, ints_of, positions
 from indexmill.bonds.compiled import Grid, day_numbers
 from indexmill.bonds.day_counts import ACT_365F, DAY_COUNTS
 from indexmill.calendars import CALENDAR_NAMES
 from indexmill.calendars.months import add_months, month_end, month_start
+from indexmill.core.arrays import Bools, Days, Ints, days_of, floats_of, ints_of, positions
 
 Terms: TypeAlias = Any
 """One record of `TERMS`."""

@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indexmill.arrays import ONE_DAY, Bools, Days, as_days
 from indexmill.calendars.months import month_end
-from indexmill.errors import InvalidInput
+from indexmill.core.arrays import ONE_DAY, Bools, Days, as_days
+from indexmill.core.errors import InvalidInput
 
 FIRST_DAY, LAST_DAY = date(1950, 1, 1), date(2125, 12, 31)
 """The span with holidays. Outside it days cannot be listed, and shifts skip weekends only."""

@@ -8,7 +8,7 @@ from datetime import date, datetime
 
 from indexmill.calendars.calendar import FIRST_DAY, LAST_DAY
 from indexmill.calendars.markets import MARKETS, SATURDAY
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 
 _KEYS = ("closed", "open", "early_close")
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indexmill.arrays import ONE_DAY, Days, as_days
+from indexmill.core.arrays import ONE_DAY, Days, as_days
 
 
 def _months(days: object) -> Days:

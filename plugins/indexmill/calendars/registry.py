@@ -7,7 +7,7 @@ from functools import cache
 from indexmill.calendars.calendar import FIRST_DAY, LAST_DAY, Calendar
 from indexmill.calendars.edits import Edit, parse_edits
 from indexmill.calendars.markets import MARKETS, good_friday
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 
 CALENDAR_NAMES = tuple(MARKETS)
 Pinned = dict[str, dict[str, list[str]]]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from indexmill.arrays import Days, as_days
 from indexmill.calendars.calendar import Calendar
+from indexmill.core.arrays import Days, as_days
 
 
 def vx_expiry(months: object, nyse_calendar: Calendar) -> Days:

@@ -23,6 +23,6 @@ def analytics(
 
     Example: indexmill analytics --settlement-days 1 --calendar london
     """
-    from indexmill.pipeline.analytics import price_analytics
+    from indexmill.results.analytics import price_analytics
 
     print_table(price_analytics(open_workspace(home), settlement_days, calendar), form)

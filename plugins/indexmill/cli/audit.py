@@ -22,7 +22,7 @@ from indexmill.cli.options import (
     require_order,
 )
 from indexmill.cli.output import print_rows, progress_bars
-from indexmill.errors import MissingData
+from indexmill.core.errors import MissingData
 
 log = logging.getLogger(__name__)
 audit = typer.Typer(
@@ -51,7 +51,7 @@ def print_log(
 
     Example: indexmill audit log --kind publication --rulebook veqtor
     """
-    from indexmill.audit.descriptions import log_url, summary
+    from indexmill.governance.audit.descriptions import log_url, summary
     from indexmill.store import ledger
 
     require_order(first, last)
@@ -87,7 +87,7 @@ def verify(
 
     Example: indexmill audit verify
     """
-    from indexmill.audit.integrity import verify_workspace
+    from indexmill.governance.audit.integrity import verify_workspace
 
     workspace = open_workspace(home)
     found = verify_workspace(workspace, head and head.strip().lower())
@@ -106,7 +106,7 @@ def replay(name: RulebookName, first: FromDay = None, last: ToDay = None, home: 
 
     Example: indexmill audit replay veqtor --from 2025-06-02 --to 2025-06-02
     """
-    from indexmill.audit.replay import publications_of, replay_run
+    from indexmill.governance.audit.replay import publications_of, replay_run
 
     require_order(first, last)
     workspace, is_identical = open_workspace(home), True
@@ -133,7 +133,7 @@ def export(
 
     Example: indexmill audit export veqtor --from 2025-06-01 --to 2025-06-30 --output june.zip
     """
-    from indexmill.audit.pack import export_pack
+    from indexmill.governance.audit.pack import export_pack
 
     require_order(first, last)
     workspace = open_workspace(home)

@@ -16,7 +16,7 @@ from indexmill.cli.options import (
     require_order,
 )
 from indexmill.cli.output import progress_bars
-from indexmill.errors import IndexmillError, InvalidInput
+from indexmill.core.errors import IndexmillError, InvalidInput
 
 if TYPE_CHECKING:
     from indexmill.store.runs import Run
@@ -43,7 +43,7 @@ def backfill(
 
     Example: indexmill backfill veqtor eur_inflation_linked --to 2025-12-31
     """
-    from indexmill.pipeline.rulebooks import find_rulebook
+    from indexmill.pipeline.runs.rulebooks import find_rulebook
 
     require_order(start, to)
     workspace = open_workspace(home)
@@ -55,11 +55,11 @@ def backfill(
     failures = []
     with progress_bars() as progress:
         if len(rulebooks) == 1:
-            from indexmill.pipeline import engine
+            from indexmill.runner import execution
 
-            _report(rulebook.id, to, engine.backfill(workspace, rulebook, to, progress, start))
+            _report(rulebook.id, to, execution.backfill(workspace, rulebook, to, progress, start))
             return
-        from indexmill.pipeline.parallel import backfill_each
+        from indexmill.runner.parallel import backfill_each
 
         for name, outcome in backfill_each(workspace, [*rulebooks.values()], to, progress, start, jobs):
             if isinstance(outcome, BaseException):
@@ -83,11 +83,11 @@ def run(
 
     Example: indexmill run eur_inflation_linked --date 2025-06-02
     """
-    from indexmill.pipeline import engine
+    from indexmill.runner import execution
 
     workspace, rulebook = open_rulebook(home, name)
     with progress_bars() as progress:
-        done = engine.run_day(workspace, rulebook, day, progress, reason)
+        done = execution.run_day(workspace, rulebook, day, progress, reason)
     _report(rulebook.id, day, done)
 
 

@@ -31,8 +31,8 @@ def calendar(
 
     Example: indexmill calendar eur_inflation_linked --from 2025-01-01 --to 2025-12-31
     """
-    from indexmill.families.methodology import Methodology
-    from indexmill.pipeline.calendars import current_calendars
+    from indexmill.engine.methodology import Methodology
+    from indexmill.pipeline.runs.calendars import current_calendars
 
     require_order(first, last)
     workspace, rulebook = open_rulebook(home, name, needs_data=False)
@@ -58,7 +58,7 @@ def holidays(
 
     Example: indexmill holidays sifma --from 2025-01-01 --to 2025-12-31
     """
-    from indexmill.pipeline.calendars import current_calendars
+    from indexmill.pipeline.runs.calendars import current_calendars
 
     require_order(first, last)
     market = current_calendars(open_workspace(home, needs_data=False))[name]

@@ -20,7 +20,7 @@ def check(name: RulebookName, to: ToDay = None, form: Format = TableFormat.table
     """
     import pyarrow as pa
 
-    from indexmill.pipeline.readiness import find_gaps
+    from indexmill.pipeline.runs.readiness import find_gaps
 
     gaps = find_gaps(*open_rulebook(home, name), to)
     schema = pa.schema({"table": "string", "subject": "string", "detail": "string", "stops_run": "bool"})

@@ -10,7 +10,7 @@ from indexmill.cli.output import print_table, progress_bars
 from indexmill.cli.overviews import print_figures, print_first
 
 if TYPE_CHECKING:
-    from indexmill.comparison import Comparison
+    from indexmill.results.comparison import Comparison
 
 commands = typer.Typer()
 
@@ -37,7 +37,7 @@ def compare(
 
     Example: indexmill compare eur_liquid_covered draft.yml --from 2025-01-01
     """
-    from indexmill import comparison
+    from indexmill.results import comparison
 
     require_order(first, last)
     (workspace, one), (_, other) = open_rulebook(home, a), open_rulebook(home, b)

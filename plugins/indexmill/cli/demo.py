@@ -27,10 +27,10 @@ def demo(
     from indexmill.demo.setup import LAST_DAY, claim_folder, write_demo
     from indexmill.demo.summary import summarise
     from indexmill.inputs.loading import load_files
-    from indexmill.pipeline.engine import backfill
-    from indexmill.pipeline.rulebooks import find_rulebook
+    from indexmill.pipeline.runs.rulebooks import find_rulebook
     from indexmill.reports.folder import write_report
     from indexmill.reports.published import Published
+    from indexmill.runner.execution import backfill
     from indexmill.store.workspace import Workspace
 
     folder = folder.expanduser()

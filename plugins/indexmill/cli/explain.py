@@ -8,7 +8,7 @@ import typer
 
 from indexmill.cli.options import AsOf, Format, Home, TableFormat, day_option, open_workspace
 from indexmill.cli.output import print_table
-from indexmill.errors import IndexmillError
+from indexmill.core.errors import IndexmillError
 
 commands = typer.Typer()
 
@@ -31,7 +31,7 @@ def explain(
 
     Example: indexmill explain demo_linkers.ig --date 2025-06-02
     """
-    from indexmill.explain import explain_bond, explain_day, layout
+    from indexmill.results.explain import explain_bond, explain_day, layout
 
     workspace = open_workspace(home)
     found: object

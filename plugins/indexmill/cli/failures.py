@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
-from indexmill.errors import IndexmillError
-from indexmill.store.files import is_full_disk
+from indexmill.core.errors import IndexmillError
+from indexmill.core.files import is_full_disk
 
 _FULL_DISK_CURE = "Make room in the workspace and the temporary folder, then run the same command again."
 _INTERRUPTED = 128 + signal.SIGINT

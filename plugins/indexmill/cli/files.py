@@ -8,7 +8,7 @@ import typer
 from indexmill.cli.index_ids import index_id
 from indexmill.cli.options import FromDay, Home, RulebookName, ToDay, open_workspace, require_order
 from indexmill.cli.output import progress_bars
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 
 commands = typer.Typer()
 log = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ def files(name: RulebookName, first: FromDay = None, last: ToDay = None, home: H
 
     Example: indexmill files eur_liquid_covered --from 2025-06-01 --to 2025-06-30
     """
-    from indexmill.publication import issue_files
+    from indexmill.results.publication import issue_files
     from indexmill.store.runs import timeline
 
     require_order(first, last)

@@ -17,6 +17,6 @@ def index_id(workspace: "Workspace", name: str) -> str:
     with workspace.catalog.read() as connection:
         if ledger.has_index(connection, name):
             return name
-    from indexmill.pipeline.rulebooks import find_rulebook
+    from indexmill.pipeline.runs.rulebooks import find_rulebook
 
     return find_rulebook(workspace, name).id

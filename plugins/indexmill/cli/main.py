@@ -12,7 +12,7 @@ import typer
 
 from indexmill.cli.failures import failures_reported
 from indexmill.cli.options import Home
-from indexmill.version import VERSION
+from indexmill.core.version import VERSION
 
 _MODULES_BY_HEADING = {
     "Start": ("demo", "new", "load", "fetch"),

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from indexmill.cli.options import Home, day_option, open_workspace
-from indexmill.errors import InvalidInput, Refused
+from indexmill.core.errors import InvalidInput, Refused
 
 if TYPE_CHECKING:
     from indexmill.rulebooks.model import Rulebook
@@ -89,9 +89,9 @@ def _require_free(workspace: "Workspace", index_id: str) -> None:
 
 
 def _source(workspace: "Workspace", name: str) -> "Rulebook":
-    from indexmill.families import family_names
-    from indexmill.pipeline.rulebooks import find_rulebook
+    from indexmill.pipeline.runs.rulebooks import find_rulebook
     from indexmill.rulebooks.loading import is_path
+    from indexmill.rulebooks.registry import family_names
     from indexmill.rulebooks.templates import starting_point
 
     try:

@@ -90,7 +90,7 @@ def open_workspace(home: Path | None, *, needs_data: bool = True) -> "Workspace"
 
 
 def open_rulebook(home: Path | None, name: str, *, needs_data: bool = True) -> tuple["Workspace", "Rulebook"]:
-    from indexmill.pipeline.rulebooks import find_rulebook
+    from indexmill.pipeline.runs.rulebooks import find_rulebook
 
     workspace = open_workspace(home, needs_data=needs_data)
     return workspace, find_rulebook(workspace, name)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from indexmill.cli.options import TableFormat
-from indexmill.progress import Progress, ProgressLines
+from indexmill.core.progress import Progress, ProgressLines
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -17,7 +17,7 @@ _BATCH_ROWS = 50_000
 
 
 def print_table(table: "pa.Table", form: TableFormat) -> None:
-    from indexmill.csv_text import write_csv
+    from indexmill.core.csv_text import write_csv
 
     if form is TableFormat.csv:
         write_csv(table, sys.stdout)
@@ -49,7 +49,7 @@ def _print_aligned(table: "pa.Table") -> None:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    from indexmill.text_columns import cell_texts, joined, text_array
+    from indexmill.core.text_columns import cell_texts, joined, text_array
 
     columns = []
     for name, column in zip(table.column_names, table.columns, strict=True):

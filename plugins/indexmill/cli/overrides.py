@@ -110,7 +110,7 @@ def withdraw(
 
 
 def _propose(home: Path | None, name: str, action: str, day: date, reason: str, **terms: Any) -> None:
-    from indexmill.judgement.overrides import propose_override
+    from indexmill.governance.overrides import propose_override
 
     number = propose_override(*open_rulebook(home, name), action, day, reason, **terms)
     log.info("Proposed. It has no effect until another person runs `indexmill approve %d`.", number)

@@ -16,7 +16,7 @@ def print_figures(table: "pa.Table") -> None:
     """A few wide rows are turned on their side, under the values of the first column."""
     import pyarrow as pa
 
-    from indexmill.text_columns import cell_texts
+    from indexmill.core.text_columns import cell_texts
 
     table = _rounded(table)
     if len(table) <= _MOST_SIDE_BY_SIDE:

@@ -39,8 +39,8 @@ def restate(
 
     Example: indexmill restate eur_inflation_linked --from 2025-05-30 --reason "Wrong amount for FR0010447367"
     """
-    from indexmill.judgement.restatement import propose_restatement
-    from indexmill.judgement.summaries import in_full
+    from indexmill.governance.restatement import propose_restatement
+    from indexmill.results.proposal_summaries import in_full
     from indexmill.store.proposals import find_proposal
 
     workspace, rulebook = open_rulebook(home, name)
@@ -62,7 +62,7 @@ def print_proposals(
 
     Example: indexmill proposals --rulebook veqtor
     """
-    from indexmill.judgement.summaries import in_brief, in_full
+    from indexmill.results.proposal_summaries import in_brief, in_full
     from indexmill.store.proposals import find_proposal, proposals
 
     workspace = open_workspace(home)
@@ -101,7 +101,7 @@ def approve(
 
     Example: indexmill approve 41
     """
-    from indexmill.judgement import decisions
+    from indexmill.governance import decisions
 
     with progress_bars() as progress:
         outcome = decisions.approve(open_workspace(home), number, reason, progress)
@@ -114,7 +114,7 @@ def reject(number: Number, reason: Reason, home: Home = None) -> None:
 
     Example: indexmill reject 41 --reason "Below the materiality threshold"
     """
-    from indexmill.judgement import decisions
+    from indexmill.governance import decisions
 
     decisions.reject(open_workspace(home), number, reason)
     log.info("Proposal %d is rejected.", number)

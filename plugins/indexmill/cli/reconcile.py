@@ -22,7 +22,7 @@ from indexmill.cli.overviews import print_figures, print_largest
 from indexmill.cli.reading_options import MappingName, with_reading_options
 
 if TYPE_CHECKING:
-    from indexmill.reconciliation import Reconciliation
+    from indexmill.results.reconciliation import Reconciliation
 
 commands = typer.Typer()
 log = logging.getLogger(__name__)
@@ -63,8 +63,8 @@ def reconcile(
 
     Example: indexmill reconcile veqtor official.xlsx --column 'level=Index Value' --tolerance-bps 0.5
     """
-    from indexmill import reconciliation
     from indexmill.inputs.mapping import make_mapping
+    from indexmill.results import reconciliation
 
     require_order(first, last)
     workspace, rulebook = open_rulebook(home, name)

@@ -8,7 +8,7 @@ import typer
 
 from indexmill.cli.options import FromDay, Home, ToDay, open_workspace, require_order
 from indexmill.cli.output import progress_bars
-from indexmill.errors import MissingData
+from indexmill.core.errors import MissingData
 
 commands = typer.Typer()
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ def report(
 
     Example: indexmill report veqtor --from 2025-01-01 --output veqtor-2025
     """
-    from indexmill.pipeline.rulebooks import find_rulebook
+    from indexmill.pipeline.runs.rulebooks import find_rulebook
     from indexmill.reports.folder import write_report
     from indexmill.reports.published import Published, published_ids
 

@@ -22,7 +22,7 @@ from indexmill.cli.options import (
     require_order,
 )
 from indexmill.cli.output import print_table
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -87,7 +87,7 @@ def lists(
 
     Example: indexmill lists eur_liquid_covered --from 2025-06-01 --to 2025-06-30
     """
-    from indexmill.pipeline.lists import headline_lists
+    from indexmill.results.lists import headline_lists
 
     require_order(first, last)
     print_table(headline_lists(*open_rulebook(home, name), first, last), form)
@@ -179,7 +179,7 @@ def _only(rows: "pa.Table", **wanted: str | None) -> "pa.Table":
         if value is not None:
             import pyarrow.compute as pc
 
-            from indexmill.text_columns import text_array
+            from indexmill.core.text_columns import text_array
 
             if column not in rows.column_names:
                 raise InvalidInput(f"This dataset has no {column} to filter on.")

@@ -6,7 +6,7 @@ import typer
 
 from indexmill.cli.options import Format, Home, TableFormat, open_workspace
 from indexmill.cli.output import print_table
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 
 if TYPE_CHECKING:
     import duckdb

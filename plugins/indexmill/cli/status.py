@@ -14,7 +14,7 @@ from indexmill.cli.output import print_table
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from indexmill.status.lines import IndexStatus
+    from indexmill.governance.status.lines import IndexStatus
 
 commands = typer.Typer()
 log = logging.getLogger(__name__)
@@ -33,8 +33,8 @@ def status(
 
     Example: indexmill status --check
     """
-    from indexmill.status.lines import QUIET
-    from indexmill.status.report import workspace_status
+    from indexmill.governance.status.lines import QUIET
+    from indexmill.governance.status.report import workspace_status
 
     workspace = open_workspace(home)
     indices = workspace_status(workspace, _now(), name)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from indexmill.arrays import as_days
 from indexmill.calendars import Calendars
+from indexmill.core.arrays import as_days
 
 
 @dataclass(frozen=True)

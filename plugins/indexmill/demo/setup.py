@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from indexmill.core.errors import Refused
+from indexmill.core.files import written_aside
 from indexmill.demo import markets
-from indexmill.errors import Refused
-from indexmill.store.files import written_aside
 
 FIRST_DAY, LAST_DAY = date(2023, 12, 1), date(2025, 12, 31)
 _NOTICE = (

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.arrays import Bools, Ints
+from indexmill.core.arrays import Bools, Ints
 from indexmill.inputs import dates, numbers, words
 from indexmill.inputs.grid import NUMBER_CELL
 from indexmill.inputs.mapping import DAY_FIRST, MONTH_FIRST, Mapping

@@ -16,11 +16,11 @@ import numpy as np
 
 from indexmill.calendars import Calendars
 from indexmill.calendars.vx_expiry import vx_expiry
-from indexmill.errors import IndexmillError, InvalidInput, MissingData
+from indexmill.core.errors import IndexmillError, InvalidInput, MissingData
+from indexmill.core.files import written_aside
+from indexmill.core.progress import Progress, silent
 from indexmill.inputs import limits
 from indexmill.inputs.reading import read_rows
-from indexmill.progress import Progress, silent
-from indexmill.store.files import written_aside
 
 log = logging.getLogger(__name__)
 

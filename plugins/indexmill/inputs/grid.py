@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Ints
+from indexmill.core.arrays import Ints
 
 NUMBER_CELL = "\ue000"
 """Starts the text of a cell that was stored as a number, whose point is beyond doubt."""

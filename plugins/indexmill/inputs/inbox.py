@@ -19,10 +19,10 @@ from typing import Any
 
 from sqlalchemy import select
 
-from indexmill.errors import IndexmillError, InvalidInput, Unsupported
-from indexmill.families.contract import Family
+from indexmill.core.errors import IndexmillError, InvalidInput, Unsupported
+from indexmill.core.files import is_full_disk, sha256_of, written_aside
+from indexmill.engine.contract import Family
 from indexmill.inputs.unpacking import is_data_file
-from indexmill.store.files import is_full_disk, sha256_of, written_aside
 from indexmill.store.schema import loads
 from indexmill.store.workspace import Workspace
 

@@ -1,6 +1,6 @@
 """Limits on users' files, well above real use. Past one, a file is refused before it is parsed."""
 
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 
 FILE_BYTES = 16 * 2**30
 UNPACKED_BYTES = 32 * 2**30

@@ -12,12 +12,12 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from indexmill.core.files import sha256_of
+from indexmill.core.progress import Progress, silent
 from indexmill.inputs.mapping import Mapping, MappingChoice
 from indexmill.inputs.reading import Reader
 from indexmill.inputs.sorting import write_sorted
 from indexmill.inputs.unpacking import Source, data_files, unpacked
-from indexmill.progress import Progress, silent
-from indexmill.store.files import sha256_of
 from indexmill.store.ledger import canonical_json
 from indexmill.store.loads import StagedLoad, record_loads
 from indexmill.store.workspace import Workspace

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from indexmill.arrays import Ints
-from indexmill.errors import InvalidInput
+from indexmill.core.arrays import Ints
+from indexmill.core.errors import InvalidInput
 
 _FAULTS_SHOWN = 10
 

@@ -16,10 +16,10 @@ import pyarrow.parquet as pq
 
 from indexmill.inputs import publishers, row_rules
 from indexmill.inputs.cells import Parser, each_spelling, flags, scaled_column, tidy
-from indexmill.inputs.clutter import without_clutter
 from indexmill.inputs.grid import NUMBER_CELL, Block, Grid
 from indexmill.inputs.header import choose_spec, find_header, match_columns, require_one_sheet
 from indexmill.inputs.mapping import Mapping, MappingChoice
+from indexmill.inputs.non_data_rows import without_clutter
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.sorting import write_sorted
 from indexmill.inputs.specs import SPECS, Spec

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.arrays import Bools, days_of, floats_of, texts_of
+from indexmill.core.arrays import Bools, days_of, floats_of, texts_of
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.specs import Spec
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from indexmill.arrays import Bools
+from indexmill.core.arrays import Bools
 from indexmill.inputs.cells import flags
 from indexmill.inputs.notes import Notes
 from indexmill.store.input_tables import InputTable

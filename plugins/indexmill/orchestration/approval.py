@@ -7,7 +7,7 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 from indexmill.orchestration.notices import Notice
 from indexmill.orchestration.questions import Question
 from indexmill.orchestration.tasks import Index, is_published_to
-from indexmill.pipeline import holds
+from indexmill.store import holds
 from indexmill.store.runs import Run
 from indexmill.store.workspace import Workspace
 
@@ -26,7 +26,7 @@ class Approval(Question):
         self.index = index
 
     def pending(self, workspace: Workspace, context: Any) -> Run:
-        from indexmill.pipeline.staging import staged_run
+        from indexmill.pipeline.runs.staging import staged_run
 
         day = self.index.day(context)
         if is_published_to(workspace, self.index.id, day):
@@ -34,7 +34,7 @@ class Approval(Question):
         return staged_run(workspace, self.index.id, context["ti"].xcom_pull(task_ids="calculate"))
 
     def ask(self, workspace: Workspace, run: Run, context: Any) -> None:
-        from indexmill.pipeline.engine import hold_reasons
+        from indexmill.runner.execution import hold_reasons
 
         if not (reasons := hold_reasons(workspace, run)):
             raise AirflowSkipException(f"{run.last_day} is not held.")
@@ -43,7 +43,7 @@ class Approval(Question):
         self.put(context, notice, f"Publish {run.rulebook_id} for {run.last_day}?", _GUIDANCE)
 
     def decide(self, workspace: Workspace, run: Run, is_approved: bool, reason: str, context: Any) -> None:
-        from indexmill.pipeline.engine import release_hold
+        from indexmill.runner.execution import release_hold
 
         if is_approved:
             release_hold(workspace, run, reason)

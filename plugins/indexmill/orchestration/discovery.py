@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from indexmill.calendars import Calendars
-from indexmill.errors import InvalidInput
-from indexmill.families.methodology import Methodology
+from indexmill.core.errors import InvalidInput
+from indexmill.engine.methodology import Methodology
 from indexmill.rulebooks.loading import SHIPPED_FOLDER, find_file, load_rulebook, rulebook_files
 from indexmill.rulebooks.yaml_file import read_yaml
 from indexmill.store import ledger

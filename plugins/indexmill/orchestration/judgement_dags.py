@@ -6,8 +6,8 @@ from typing import Any
 from airflow.sdk import DAG, Param, chain, task
 from airflow.sdk.exceptions import AirflowSkipException
 
-from indexmill.errors import IndexmillError, InvalidInput, Refused
-from indexmill.families.overrides import LIST_ACTIONS, PRICE_ACTIONS
+from indexmill.core.errors import IndexmillError, InvalidInput, Refused
+from indexmill.engine.overrides import LIST_ACTIONS, PRICE_ACTIONS
 from indexmill.orchestration.notices import Notice
 from indexmill.orchestration.policy import workspace_dag
 from indexmill.orchestration.questions import Question
@@ -67,9 +67,9 @@ def decide_dag() -> DAG:
 
 
 def _propose(**context: Any) -> int:
-    from indexmill.judgement.overrides import propose_override
-    from indexmill.judgement.restatement import propose_restatement
-    from indexmill.pipeline.rulebooks import find_rulebook
+    from indexmill.governance.overrides import propose_override
+    from indexmill.governance.restatement import propose_restatement
+    from indexmill.pipeline.runs.rulebooks import find_rulebook
 
     asked, run = context["params"], context["dag_run"]
     with retried_only_if_it_can_help():
@@ -100,7 +100,7 @@ class Decision(Question):
         return proposal
 
     def ask(self, workspace: Workspace, proposal: Proposal, context: Any) -> None:
-        from indexmill.judgement.summaries import in_full
+        from indexmill.results.proposal_summaries import in_full
 
         detail = "\n".join(in_full(proposal))
         notice = Notice("approval_needed", proposal.rulebook_id, None, detail, self.link(context))
@@ -111,7 +111,7 @@ class Decision(Question):
     def decide(
         self, workspace: Workspace, proposal: Proposal, is_approved: bool, reason: str, context: Any
     ) -> None:
-        from indexmill.judgement.decisions import approve, reject
+        from indexmill.governance.decisions import approve, reject
 
         if not is_approved:
             reject(workspace, proposal.id, reason)

@@ -18,8 +18,8 @@ from http.client import HTTPConnection, HTTPException
 from importlib.util import find_spec
 from pathlib import Path
 
-from indexmill.errors import IndexmillError, InvalidInput, Refused
-from indexmill.store.files import written_aside
+from indexmill.core.errors import IndexmillError, InvalidInput, Refused
+from indexmill.core.files import written_aside
 from indexmill.store.workspace import HOME_VARIABLE, Workspace
 
 log = logging.getLogger(__name__)

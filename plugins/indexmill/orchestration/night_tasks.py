@@ -5,8 +5,8 @@ from typing import Any
 
 from airflow.sdk.exceptions import AirflowSkipException
 
-from indexmill.errors import IndexmillError, InvalidInput, Refused
-from indexmill.families.methodology import Methodology
+from indexmill.core.errors import IndexmillError, InvalidInput, Refused
+from indexmill.engine.methodology import Methodology
 from indexmill.inputs.inbox import Inbox
 from indexmill.orchestration.tasks import IndexOperator, asset, is_published_to, sweep_inbox
 from indexmill.orchestration.triggers import WorkspaceChanged, fingerprint
@@ -68,8 +68,8 @@ class Stage(Load):
     """Performs the stage that it is named for. A second try starts from the files that have come since."""
 
     def perform(self, workspace: Workspace, day: date, context: Any) -> str:
-        from indexmill.pipeline.engine import STAGES
-        from indexmill.pipeline.staging import staged_run
+        from indexmill.pipeline.runs.staging import staged_run
+        from indexmill.runner.execution import STAGES
 
         names = list(STAGES)[: list(STAGES).index(self.task_id) + 1]
         try:
@@ -96,8 +96,8 @@ class Publish(IndexOperator):
     """Also runs for a day that is published already, to finish its files and to update the asset."""
 
     def perform(self, workspace: Workspace, day: date, context: Any) -> None:
-        from indexmill.pipeline.engine import STAGES, finish_publication
-        from indexmill.pipeline.staging import staged_run
+        from indexmill.pipeline.runs.staging import staged_run
+        from indexmill.runner.execution import STAGES, finish_publication
 
         index_id, run_id = self.index.id, context["ti"].xcom_pull(task_ids="calculate")
         try:

@@ -3,13 +3,14 @@
 import logging
 from datetime import date, timedelta
 
-from indexmill.errors import MissingData, Refused
-from indexmill.families.methodology import Methodology
+from indexmill.core.errors import MissingData, Refused
+from indexmill.engine.methodology import Methodology
 from indexmill.inputs.inbox import Inbox
-from indexmill.pipeline import engine, holds
-from indexmill.pipeline.calendars import current_calendars
-from indexmill.pipeline.planning import plan_backfill, plan_day
-from indexmill.pipeline.rulebooks import find_rulebook
+from indexmill.pipeline.runs.calendars import current_calendars
+from indexmill.pipeline.runs.planning import plan_backfill, plan_day
+from indexmill.pipeline.runs.rulebooks import find_rulebook
+from indexmill.runner import execution
+from indexmill.store import holds
 from indexmill.store.runs import Run, last_published
 from indexmill.store.workspace import Workspace
 
@@ -55,7 +56,7 @@ def plan_night(workspace: Workspace, rules: Methodology, day: date) -> Run | Non
         raise MissingData("\n".join(reasons))
     for missed in unpublished_days(workspace, rules, day)[:-1]:
         log.info("%s was missed, so it is calculated first.", missed)
-        engine.run_day(workspace, rules.rulebook, missed)
+        execution.run_day(workspace, rules.rulebook, missed)
     return plan_day(workspace, rules.rulebook, day)
 
 

@@ -6,7 +6,7 @@ from airflow.configuration import conf
 from airflow.plugins_manager import AirflowPlugin
 
 from indexmill.orchestration.timetables import IndexTimetable
-from indexmill.reports.web import app
+from indexmill.orchestration.web import app
 
 _PAGES = "/indexmill"
 

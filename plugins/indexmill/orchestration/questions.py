@@ -7,7 +7,7 @@ from airflow.providers.standard.operators.hitl import HITLOperator
 from airflow.sdk import Param
 from airflow.sdk.exceptions import TaskAwaitingInput
 
-from indexmill.errors import IndexmillError
+from indexmill.core.errors import IndexmillError
 from indexmill.orchestration.notices import Notice, send
 from indexmill.orchestration.tasks import retried_only_if_it_can_help, workspace_of
 from indexmill.store.workspace import Workspace

@@ -5,7 +5,7 @@ from typing import Any
 
 from airflow.sdk.exceptions import AirflowFailException
 
-from indexmill.errors import MissingData
+from indexmill.core.errors import MissingData
 from indexmill.orchestration.tasks import IndexOperator
 from indexmill.rulebooks.operations import Reconcile
 from indexmill.store.workspace import Workspace
@@ -19,7 +19,7 @@ class ReconcileDay(IndexOperator):
         self.against = against
 
     def perform(self, workspace: Workspace, day: date, context: Any) -> str:
-        from indexmill.reconciliation import reconcile
+        from indexmill.results.reconciliation import reconcile
 
         against = self.against
         paths = [workspace.home / name if name else None for name in (against.levels, against.constituents)]

@@ -7,7 +7,7 @@ from typing import Any
 
 from airflow.sdk.exceptions import AirflowSkipException
 
-from indexmill.errors import IndexmillError, InvalidInput, Refused
+from indexmill.core.errors import IndexmillError, InvalidInput, Refused
 from indexmill.orchestration.notices import notice_from, send
 from indexmill.orchestration.tasks import IndexOperator, asset, is_published_to
 from indexmill.orchestration.triggers import WorkspaceChanged, fingerprint
@@ -68,8 +68,8 @@ class Confirm(EventOperator):
 
 
 def _list_facts(workspace: Workspace, rulebook_id: str, day: date) -> dict[str, Any]:
-    from indexmill.pipeline.lists import headline_lists
-    from indexmill.pipeline.rulebooks import find_rulebook
+    from indexmill.pipeline.runs.rulebooks import find_rulebook
+    from indexmill.results.lists import headline_lists
 
     rows = headline_lists(workspace, find_rulebook(workspace, rulebook_id), day - timedelta(days=62), day)
     listed = [row for row in rows.to_pylist() if row["date"] == day]
@@ -100,7 +100,7 @@ class Deliver(EventOperator):
     """Sees that the day's files are there, also if a backfill published it, and gives their folder."""
 
     def perform(self, workspace: Workspace, day: date, context: Any) -> str:
-        from indexmill.publication import day_files, issue_files
+        from indexmill.results.publication import day_files, issue_files
 
         published = _covering_day(context)
         issue_files(workspace, self.index.id, (published, published))

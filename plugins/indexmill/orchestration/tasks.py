@@ -10,7 +10,7 @@ from typing import Any
 from airflow.sdk import Asset, AssetAlias, BaseOperator
 from airflow.sdk.exceptions import AirflowFailException
 
-from indexmill.errors import InvalidInput, Refused, Unsupported
+from indexmill.core.errors import InvalidInput, Refused, Unsupported
 from indexmill.inputs.inbox import Inbox, Rejection
 from indexmill.orchestration.days import day_of
 from indexmill.orchestration.notices import Notice, send

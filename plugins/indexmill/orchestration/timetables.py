@@ -10,7 +10,7 @@ import pendulum
 from airflow.timetables.base import DagRunInfo, DataInterval, TimeRestriction, Timetable
 
 from indexmill.calendars import Calendars
-from indexmill.families.methodology import Methodology
+from indexmill.engine.methodology import Methodology
 from indexmill.rulebooks.loading import validated
 from indexmill.rulebooks.operations import Operations
 

@@ -9,7 +9,7 @@ from typing import Any
 from airflow.triggers.base import BaseTrigger, TriggerEvent
 from sqlalchemy import func, select
 
-from indexmill.errors import IndexmillError
+from indexmill.core.errors import IndexmillError
 from indexmill.inputs.inbox import Inbox
 from indexmill.store.schema import loads, publications
 from indexmill.store.workspace import Workspace

@@ -5,7 +5,7 @@ from typing import Any
 
 from airflow.sdk import DAG, Param, get_current_context, task
 
-from indexmill.errors import InvalidInput, MissingData
+from indexmill.core.errors import InvalidInput, MissingData
 from indexmill.inputs.inbox import Inbox
 from indexmill.orchestration.discovery import discover
 from indexmill.orchestration.policy import workspace_dag
@@ -94,13 +94,13 @@ def in_chains(workspace: Workspace, asked: list[str]) -> list[list[str]]:
 
 def _backfill(chain: list[str], **context: Any) -> None:
     from indexmill.orchestration.nights import current_rules
-    from indexmill.pipeline import engine
+    from indexmill.runner import execution
 
     get_current_context()["rulebook_ids"] = ", ".join(chain)
     workspace, (start, to) = workspace_of(context), _asked_days(context["params"])
     for rulebook_id in chain:
         with retried_only_if_it_can_help():
-            engine.backfill(workspace, current_rules(workspace, rulebook_id).rulebook, to, start=start)
+            execution.backfill(workspace, current_rules(workspace, rulebook_id).rulebook, to, start=start)
         report_levels(workspace, rulebook_id, context)
 
 

@@ -1,1 +1,1 @@
-"""The one way through: plan a run, then verify, select, calculate and publish it."""
+"""From loaded inputs to staged results. Nothing here publishes."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Days, days_of, floats_of
+from indexmill.core.arrays import Days, days_of, floats_of
 from indexmill.reports.formats import on_days, scale_of, words
 
 _AMOUNTS = ("market_value", "notional", "cash")

@@ -11,8 +11,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from indexmill.core.statistics import DAYS_A_YEAR, turnover
 from indexmill.reports.published import Published, split
-from indexmill.statistics import DAYS_A_YEAR, turnover
 
 MAX_MEMBERS = 250
 _BAND_ENDS = (1, 3, 5, 7, 10, 20)

@@ -11,14 +11,14 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from indexmill.errors import IndexmillError
-from indexmill.explain.history import History
-from indexmill.explain.moves import Moves
-from indexmill.explain.periods import IndexPeriod, Stretch, stretches
-from indexmill.families.attribution import Attributor
+from indexmill.core.errors import IndexmillError
+from indexmill.engine.attribution import Attributor
 from indexmill.reports.formats import moment, plain_value, words
 from indexmill.reports.packed_moves import Content, PackedMoves
 from indexmill.reports.published import Published, split
+from indexmill.results.explain.history import History
+from indexmill.results.explain.moves import Moves
+from indexmill.results.explain.periods import IndexPeriod, Stretch, stretches
 from indexmill.store.runs import timeline
 
 # What one rulebook may put in a written report. Together they bound its size and the time to write it.

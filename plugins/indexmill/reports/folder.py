@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from indexmill.errors import IndexmillError, Refused
-from indexmill.progress import Progress
+from indexmill.core.errors import IndexmillError, Refused
+from indexmill.core.progress import Progress
 from indexmill.reports import ASSETS_FOLDER
 from indexmill.reports.explanations import first_day_written, written_explanations
 from indexmill.reports.history import source_of

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from indexmill.arrays import Days, Floats
+from indexmill.core.arrays import Days, Floats
 
 NOTHING = "\N{EN DASH}"
 _MINUS = "\N{MINUS SIGN}"

@@ -7,12 +7,12 @@ from typing import Any
 
 from sqlalchemy import select
 
-from indexmill.judgement.summaries import in_brief
-from indexmill.pipeline.holds import open_hold
-from indexmill.publication.editions import RECORD_KIND
 from indexmill.reports.formats import day, words
 from indexmill.reports.published import Published
+from indexmill.results.proposal_summaries import in_brief
+from indexmill.results.publication.editions import RECORD_KIND
 from indexmill.store.challenges import open_challenges
+from indexmill.store.holds import open_hold
 from indexmill.store.ledger import Record
 from indexmill.store.proposals import Proposal, awaiting_approval, proposals
 from indexmill.store.runs import Span, publication_history

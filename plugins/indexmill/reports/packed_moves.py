@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from indexmill.arrays import Floats
-from indexmill.explain.moves import Columns, Moves, part_names
-from indexmill.families.attribution import BOND_PARTS
+from indexmill.core.arrays import Floats
+from indexmill.engine.attribution import BOND_PARTS
 from indexmill.reports.formats import words
+from indexmill.results.explain.moves import Columns, Moves, part_names
 
 Content = dict[str, Any]
 

@@ -13,10 +13,9 @@ import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from indexmill.arrays import Days, as_days
-from indexmill.errors import IndexmillError
-from indexmill.explain import explain_bond
-from indexmill.explain.layout import Block, bond_blocks
+from indexmill.core.arrays import Days, as_days
+from indexmill.core.errors import IndexmillError
+from indexmill.core.statistics import drawdowns
 from indexmill.reports import formats
 from indexmill.reports.analytics import measures
 from indexmill.reports.composition import Composition, Compositions
@@ -24,7 +23,8 @@ from indexmill.reports.history import Source, alerts_of, history_of, log_link
 from indexmill.reports.performance import Performance
 from indexmill.reports.price_exceptions import price_exceptions
 from indexmill.reports.published import Published, Series
-from indexmill.statistics import drawdowns
+from indexmill.results.explain import explain_bond
+from indexmill.results.explain.layout import Block, bond_blocks
 from indexmill.store.runs import timeline
 
 _FILTERS = ("amount", "day", "moment", "number", "percent", "plain_value", "series_label", "words")

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from indexmill.core.statistics import annual_return, annual_volatility, max_drawdown
 from indexmill.reports.formats import level_decimals
 from indexmill.reports.published import Series
-from indexmill.statistics import annual_return, annual_volatility, max_drawdown
 
 _SPARK_POINTS = 120
 

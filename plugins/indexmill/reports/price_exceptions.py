@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from indexmill.explain.sources import describe_check
 from indexmill.reports.published import Published, split
+from indexmill.results.explain.sources import describe_check
 
 MAX_OF_AN_ACTION = 200
 

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from sqlalchemy import select
 
-from indexmill.arrays import Days, Floats, days_of, floats_of, positions
-from indexmill.errors import MissingData
-from indexmill.families.return_types import counts_points
+from indexmill.core.arrays import Days, Floats, days_of, floats_of, positions
+from indexmill.core.errors import MissingData
+from indexmill.engine.return_types import counts_points
 from indexmill.store.inputs import read_input
 from indexmill.store.results import published_files, read_published
 from indexmill.store.runs import last_published

@@ -8,10 +8,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from indexmill.errors import InvalidInput
-from indexmill.families import family_names, family_type
+from indexmill.core.errors import InvalidInput
 from indexmill.rulebooks.faults import describe
 from indexmill.rulebooks.model import Rulebook
+from indexmill.rulebooks.registry import family_names, family_type
 from indexmill.rulebooks.settings import merged
 from indexmill.rulebooks.yaml_file import MAX_BYTES, line_of, read_yaml
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from indexmill.families import family_names, family_type
 from indexmill.rulebooks.loading import SHIPPED_FOLDER, rulebook_files
+from indexmill.rulebooks.registry import family_names, family_type
 from indexmill.rulebooks.yaml_file import read_yaml
 
 SCHEMA_FILE = "rulebook.schema.json"

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20

@@ -7,7 +7,7 @@ from pathlib import Path
 from sqlalchemy import URL, Connection, NullPool, create_engine, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DatabaseError
 
-from indexmill.errors import IndexmillError, InvalidInput, Refused
+from indexmill.core.errors import IndexmillError, InvalidInput, Refused
 from indexmill.store.schema import REVISION
 
 _WRITER_LOCK = 0x1DE3111

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from indexmill.errors import InvalidInput, Refused
+from indexmill.core.errors import InvalidInput, Refused
 from indexmill.store import ledger
 from indexmill.store.ledger import Record, stated
 from indexmill.store.workspace import Workspace

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from sqlalchemy import func, select
 
-from indexmill.store.files import unchanged
+from indexmill.core.files import unchanged
 from indexmill.store.input_tables import INPUT_TABLES, WHOLE
 from indexmill.store.parquet import read_packed, rows_between
 from indexmill.store.schema import input_files, loads

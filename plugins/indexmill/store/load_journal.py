@@ -14,8 +14,8 @@ from typing import IO
 
 from sqlalchemy import Connection, select
 
-from indexmill.errors import IndexmillError
-from indexmill.store.files import remove_partials
+from indexmill.core.errors import IndexmillError
+from indexmill.core.files import remove_partials
 from indexmill.store.schema import input_files, loads
 from indexmill.store.workspace import Workspace
 

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from sqlalchemy import Connection, func, insert, select
 
+from indexmill.core.files import sha256_of, written_aside
 from indexmill.store import ledger
-from indexmill.store.files import sha256_of, written_aside
 from indexmill.store.input_tables import INPUT_TABLES, InputTable
 from indexmill.store.inputs import latest_load, stored_files
 from indexmill.store.load_journal import Note, journal

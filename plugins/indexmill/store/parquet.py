@@ -11,7 +11,7 @@ from typing import Protocol, TypeVar
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from indexmill.store.files import written_aside
+from indexmill.core.files import written_aside
 
 CACHE_FOLDER = "cache"
 _FILES_IN_A_PACK = 100

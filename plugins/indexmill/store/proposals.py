@@ -7,10 +7,10 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from indexmill.errors import InvalidInput, Refused
-from indexmill.pipeline.code import code_version
+from indexmill.core.code import code_version
+from indexmill.core.errors import InvalidInput, Refused
+from indexmill.core.files import unchanged
 from indexmill.store import ledger
-from indexmill.store.files import unchanged
 from indexmill.store.ledger import Record
 from indexmill.store.runs import document_sha256, newest_run_id
 from indexmill.store.workspace import Actor, Workspace

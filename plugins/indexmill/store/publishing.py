@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, func, insert, select
 
-from indexmill.errors import Refused
+from indexmill.core.errors import Refused
 from indexmill.store import ledger
 from indexmill.store.ledger import canonical_json
 from indexmill.store.runs import DOCUMENTS, Run, RunFile, newest_run_id

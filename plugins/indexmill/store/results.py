@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from sqlalchemy import select
 
-from indexmill.store.files import unchanged
+from indexmill.core.files import unchanged
 from indexmill.store.parquet import read_packed, rows_between
 from indexmill.store.runs import Moment, RunFile, timeline
 from indexmill.store.schema import publications, run_files

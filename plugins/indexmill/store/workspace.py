@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import URL, select
 
-from indexmill.errors import InvalidInput, Refused
+from indexmill.core.errors import InvalidInput, Refused
 from indexmill.store.catalog import Catalog
 from indexmill.store.schema import loads
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Days, Floats, arrow_column
+from indexmill.core.arrays import Days, Floats, arrow_column
 
 SCHEMA = pa.schema(
     {

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import bools_of, days_of, floats_of, positions
-from indexmill.families.contract import Family
-from indexmill.families.prices import PriceHistory, quote_keys
+from indexmill.core.arrays import bools_of, days_of, floats_of, positions
+from indexmill.engine.contract import Family
+from indexmill.engine.prices import PriceHistory, quote_keys
 from indexmill.verification.findings import findings, in_order
-from indexmill.verification.judge import Check, Judge
+from indexmill.verification.validator import Check, Judge
 
 
 def check_holdings(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from indexmill.arrays import Bools, Floats, Ints
-from indexmill.verification.judge import Check, Judge
+from indexmill.core.arrays import Bools, Floats, Ints
 from indexmill.verification.peers import UNIT_PERCENT
+from indexmill.verification.validator import Check, Judge
 
 
 def moves_from_previous(columns: Ints, bid: Floats) -> Floats:

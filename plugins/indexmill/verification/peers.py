@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from indexmill.arrays import Days, Floats, Ints
+from indexmill.core.arrays import Days, Floats, Ints
 
 # Peer levels are whole numbers of this, so that the move between two days is the same from any start.
 UNIT_PERCENT = 1e-7

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Bools, Days, Floats, Ints, days_of, floats_of, positions
-from indexmill.families.contract import QuoteLimits, Tables
-from indexmill.families.prices import PriceHistory, Quotes, quote_keys
+from indexmill.core.arrays import Bools, Days, Floats, Ints, days_of, floats_of, positions
+from indexmill.engine.contract import QuoteLimits, Tables
+from indexmill.engine.prices import PriceHistory, Quotes, quote_keys
 from indexmill.verification.findings import findings, in_order
-from indexmill.verification.judge import Check, Judge
 from indexmill.verification.moves import judge_moves, moves_from_previous
 from indexmill.verification.peers import peer_levels
+from indexmill.verification.validator import Check, Judge
 
 Rows: TypeAlias = dict[str, np.ndarray]
 _CARRIED = ("bid", "ask", "quote_date", "unchanged_since", "first_quote_date", "peer_level", "is_good")

@@ -9,7 +9,7 @@ import pytest
 
 from indexmill.calendars import Calendars
 from indexmill.families.covered import Covered
-from indexmill.pipeline.dbt import scratch_with
+from indexmill.pipeline.stages.dbt import scratch_with
 from indexmill.rulebooks.loading import load_rulebook
 from tests.families.covered import markets
 from tests.support import shared

@@ -9,12 +9,12 @@ from datetime import date
 
 import pytest
 
-from indexmill.judgement.decisions import approve
-from indexmill.judgement.restatement import propose_restatement
-from indexmill.pipeline.rulebooks import find_rulebook
+from indexmill.governance.decisions import approve
+from indexmill.governance.restatement import propose_restatement
+from indexmill.pipeline.runs.rulebooks import find_rulebook
 from indexmill.store.workspace import Actor, Workspace
-from tests.explain.support import assert_adds_up, explained, facts
 from tests.pipeline_support import write_tables
+from tests.results.explain.support import assert_adds_up, explained, facts
 from tests.support import Mill
 
 DAYS = ["2024-02-27", "2024-02-28", "2024-02-29", "2024-03-01", "2024-03-04"]
@@ -74,7 +74,7 @@ def whole(tmp_path_factory):
     mill = Mill(folder / "home")
     load(mill, folder)
     with pytest.MonkeyPatch.context() as patch:
-        patch.delattr("indexmill.pipeline.dbt.Scratch.dbt")
+        patch.delattr("indexmill.pipeline.stages.dbt.Scratch.dbt")
         for name, rules in RULES.items():
             mill("backfill", rulebook(mill, name, rules), "--to", DAYS[-1])
     return mill

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from indexmill.families.derived.formulas import Converted, Geared, Hedged
 from indexmill.families.derived.rulebook import Hedge
-from tests.explain.support import assert_adds_up
 from tests.families.derived.test_by_hand import levels, rulebook
+from tests.results.explain.support import assert_adds_up
 from tests.support import shared
 
 paths = st.lists(st.floats(0.5, 2), min_size=2, max_size=70)

@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from indexmill.arrays import as_days
 from indexmill.calendars import Calendars
-from indexmill.errors import MissingData
-from indexmill.families.contract import Selection
+from indexmill.core.arrays import as_days
+from indexmill.core.errors import MissingData
+from indexmill.engine.contract import Selection
+from indexmill.engine.market import Market
+from indexmill.engine.prices import PriceHistory
 from indexmill.families.floaters.family import Floaters
-from indexmill.families.market import Market
-from indexmill.families.prices import PriceHistory
 from indexmill.rulebooks.loading import load_rulebook, validated
 from indexmill.rulebooks.settings import merged
 from indexmill.store.input_tables import INPUT_TABLES

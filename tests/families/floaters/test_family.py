@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from indexmill.calendars import Calendars
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 from indexmill.families.floaters.family import Floaters
 from indexmill.rulebooks.loading import load_rulebook, validated
 from indexmill.rulebooks.settings import merged

@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
-from tests.explain.support import assert_adds_up
 from tests.families.general import market
-from tests.judgement.support import override
+from tests.governance.support import override
 from tests.pipeline_support import run_dbt_unit_tests, write_tables
+from tests.results.explain.support import assert_adds_up
 from tests.support import Mill
 
 SLICED = "sub_indices: {by: [country, issuer, features, rating], maturity_bounds: [0, 3]}"

@@ -6,7 +6,7 @@ import pytest
 from indexmill.bonds.day_counts import DAY_COUNTS
 from indexmill.bonds.terms import BUSINESS_DAY_RULES
 from indexmill.calendars import Calendars
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 from indexmill.families.general import General, filters
 from indexmill.rulebooks.loading import validated
 from indexmill.store.input_tables import INPUT_TABLES

@@ -5,11 +5,11 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import as_days
 from indexmill.calendars import Calendars
-from indexmill.families.contract import Selection
-from indexmill.families.market import Market
-from indexmill.families.prices import PriceHistory
+from indexmill.core.arrays import as_days
+from indexmill.engine.contract import Selection
+from indexmill.engine.market import Market
+from indexmill.engine.prices import PriceHistory
 from indexmill.families.rmbs import Rmbs
 from indexmill.rulebooks.loading import load_rulebook, validated
 from indexmill.rulebooks.settings import merged

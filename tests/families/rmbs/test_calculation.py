@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from indexmill.errors import MissingData
+from indexmill.core.errors import MissingData
 from tests.families.rmbs.bench import BASE, Bench, bond, report
 
 DECEMBER = report("2023-12-25", 0.26, 2, 0.5)

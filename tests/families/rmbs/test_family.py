@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from indexmill.errors import InvalidInput
+from indexmill.core.errors import InvalidInput
 from tests.families.rmbs.bench import Bench, bond, family, report
 
 

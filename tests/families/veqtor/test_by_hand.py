@@ -7,8 +7,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from indexmill.calendars import Calendars
-from tests.explain.support import assert_adds_up, explained, facts
 from tests.pipeline_support import run_dbt_unit_tests, write_tables
+from tests.results.explain.support import assert_adds_up, explained, facts
 from tests.support import Mill
 
 DAYS = Calendars()["nyse"].open_days("2024-03-01", "2024-06-28").astype(str)

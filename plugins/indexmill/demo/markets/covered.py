@@ -5,9 +5,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from indexmill.arrays import as_days
 from indexmill.calendars import Calendars
 from indexmill.calendars.months import add_years, month_end
+from indexmill.core.arrays import as_days
 from indexmill.demo.market import DemoMarket
 
 _BONDS, _BANKS = 120, 26

@@ -5,9 +5,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from indexmill.arrays import Days, as_days
 from indexmill.calendars import Calendars
 from indexmill.calendars.months import add_months, add_years
+from indexmill.core.arrays import Days, as_days
 from indexmill.demo.market import DemoMarket, sofr_fixings
 
 _SEASONED, _NEW, _ISSUERS = 68, 14, 30

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from indexmill.arrays import as_days
 from indexmill.calendars import Calendars
+from indexmill.core.arrays import as_days
 from indexmill.demo.market import DemoMarket
 
 # Each country's real yield in percent, and its rating.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from indexmill.arrays import Days, Floats, as_days
 from indexmill.calendars import Calendars
+from indexmill.core.arrays import Days, Floats, as_days
 from indexmill.demo.market import DemoMarket
 
 # Sector, collateral rate, and a typical bid and coupon.

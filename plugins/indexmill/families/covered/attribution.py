@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from indexmill.families.attribution import Attributor, Fact, Period, Split, one_of
+from indexmill.engine.attribution import Attributor, Fact, Period, Split, one_of
+from indexmill.engine.fixed_coupon_attribution import split_by_bond
 from indexmill.families.covered.rulebook import CoveredRulebook
-from indexmill.families.fixed_coupon_attribution import split_by_bond
 
 
 class CoveredAttributor(Attributor[CoveredRulebook]):

@@ -5,15 +5,15 @@ import logging
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Days, days_of, floats_of
-from indexmill.families.contract import Step, Tables
+from indexmill.core.arrays import Days, days_of, floats_of
+from indexmill.engine.contract import Step, Tables
+from indexmill.engine.fixed_coupon_analytics import Holdings, analytics
+from indexmill.engine.fixed_coupon_days import value_bonds
+from indexmill.engine.holding_periods import HoldingPeriodCalculator
+from indexmill.engine.market import Market
+from indexmill.engine.panels import level_rows, panel_rows, ratio
+from indexmill.engine.prices import PriceHistory
 from indexmill.families.covered.rulebook import CoveredRulebook
-from indexmill.families.fixed_coupon_analytics import Holdings, analytics
-from indexmill.families.fixed_coupon_days import value_bonds
-from indexmill.families.holding_periods import HoldingPeriodCalculator
-from indexmill.families.market import Market
-from indexmill.families.panels import level_rows, panel_rows, ratio
-from indexmill.families.prices import PriceHistory
 
 log = logging.getLogger(__name__)
 

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from indexmill.arrays import ONE_DAY, Bools, Days, as_days, days_of
 from indexmill.calendars.months import month_end
-from indexmill.families.bond_family import BondFamily, months_between
-from indexmill.families.contract import Calculator, Review
+from indexmill.core.arrays import ONE_DAY, Bools, Days, as_days, days_of
+from indexmill.engine.bond_family import BondFamily, months_between
+from indexmill.engine.contract import Calculator, Review
 from indexmill.families.covered.rulebook import CoveredRulebook
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from indexmill.families.market import Market
-    from indexmill.families.prices import PriceHistory
+    from indexmill.engine.market import Market
+    from indexmill.engine.prices import PriceHistory
 
 
 @dataclass(frozen=True)
@@ -96,8 +96,8 @@ class Covered(BondFamily[CoveredRulebook]):
         }
 
     def valuations(self, market: Market, reviews: Sequence[Any], prices: PriceHistory) -> pa.Table:
-        from indexmill.families.averages import measures
-        from indexmill.families.review_grid import ReviewGrid
+        from indexmill.engine.averages import measures
+        from indexmill.engine.review_grid import ReviewGrid
 
         grid, book = ReviewGrid(market, reviews), market.book
         fixing, start = grid.dates("fixing_date"), grid.dates("rebalance_date")

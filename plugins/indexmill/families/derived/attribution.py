@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from indexmill.arrays import Floats
-from indexmill.families.attribution import Attributor, Fact, Period, Split, change
+from indexmill.core.arrays import Floats
+from indexmill.engine.attribution import Attributor, Fact, Period, Split, change
 from indexmill.families.derived.rulebook import DerivedRulebook
 
 _NOTES = {

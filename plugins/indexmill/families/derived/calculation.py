@@ -5,16 +5,16 @@ import logging
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Days, as_days
 from indexmill.calendars import Calendar
-from indexmill.errors import MissingData
-from indexmill.families.contract import Selection, Step, Tables
+from indexmill.core.arrays import Days, as_days
+from indexmill.core.errors import MissingData
+from indexmill.engine.contract import Selection, Step, Tables
+from indexmill.engine.market import Market
+from indexmill.engine.panels import level_rows, panel_rows
+from indexmill.engine.prices import PriceHistory
 from indexmill.families.derived.feeds import daily_feeds, history_days, series_feed
 from indexmill.families.derived.formulas import Close, formula_for
 from indexmill.families.derived.rulebook import DerivedRulebook
-from indexmill.families.market import Market
-from indexmill.families.panels import level_rows, panel_rows
-from indexmill.families.prices import PriceHistory
 
 log = logging.getLogger(__name__)
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from indexmill.arrays import Days, Ints
-from indexmill.families.contract import Calculator, Family, Gap, QuoteLimits, Review, Tables
+from indexmill.core.arrays import Days, Ints
+from indexmill.engine.contract import Calculator, Family, Gap, QuoteLimits, Review, Tables
 from indexmill.families.derived.rulebook import DerivedRulebook
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from indexmill.families.market import Market
+    from indexmill.engine.market import Market
 
 _NO_LIMIT = 1e300
 

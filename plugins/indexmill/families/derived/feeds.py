@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indexmill.arrays import NO_DAY, ONE_DAY, Bools, Days, Floats, days_of, floats_of, texts_of
 from indexmill.calendars import Calendar
-from indexmill.errors import MissingData
+from indexmill.core.arrays import NO_DAY, ONE_DAY, Bools, Days, Floats, days_of, floats_of, texts_of
+from indexmill.core.errors import MissingData
+from indexmill.engine.market import Market
 from indexmill.families.derived.rulebook import DerivedRulebook
-from indexmill.families.market import Market
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from indexmill.families.return_types import counts_points
+from indexmill.engine.return_types import counts_points
 from indexmill.rulebooks.model import ID_PATTERN, Rulebook
 from indexmill.rulebooks.settings import Count, Lag, Percent, Positive, Settings
 

@@ -6,17 +6,17 @@ import math
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import NO_DAY, Days, Floats, Ints, days_of, floats_of, positions
-from indexmill.errors import MissingData
-from indexmill.families.contract import Step, Tables
-from indexmill.families.day_to_day import running_total
+from indexmill.core.arrays import NO_DAY, Days, Floats, Ints, days_of, floats_of, positions
+from indexmill.core.errors import MissingData
+from indexmill.engine.contract import Step, Tables
+from indexmill.engine.day_to_day import running_total
+from indexmill.engine.holding_periods import HoldingPeriodCalculator
+from indexmill.engine.market import Market
+from indexmill.engine.panels import index_sums, level_rows, panel_rows, ratio
+from indexmill.engine.prices import PriceHistory
 from indexmill.families.floaters.note_days import NoteDays, follow_notes
 from indexmill.families.floaters.rulebook import FloaterRulebook
 from indexmill.families.floaters.valuation import Marks, NoteValuer
-from indexmill.families.holding_periods import HoldingPeriodCalculator
-from indexmill.families.market import Market
-from indexmill.families.panels import index_sums, level_rows, panel_rows, ratio
-from indexmill.families.prices import PriceHistory
 
 log = logging.getLogger(__name__)
 

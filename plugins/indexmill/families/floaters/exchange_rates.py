@@ -3,9 +3,9 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from indexmill.arrays import Days, Floats, Ints, days_of, floats_of
+from indexmill.core.arrays import Days, Floats, Ints, days_of, floats_of
+from indexmill.engine.market import Market
 from indexmill.families.floaters.rulebook import FloaterRulebook
-from indexmill.families.market import Market
 
 
 class ExchangeRates:

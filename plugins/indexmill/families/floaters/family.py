@@ -6,18 +6,18 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, get_args
 
-from indexmill.arrays import ONE_DAY
 from indexmill.calendars.months import month_end
-from indexmill.families.bond_family import BondFamily, months_between
-from indexmill.families.contract import Calculator, Gap, Review
+from indexmill.core.arrays import ONE_DAY
+from indexmill.engine.bond_family import BondFamily, months_between
+from indexmill.engine.contract import Calculator, Gap, Review
 from indexmill.families.floaters.rulebook import CouponType, FloaterRulebook
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from indexmill.arrays import Bools, Days
-    from indexmill.families.market import Market
-    from indexmill.families.prices import PriceHistory
+    from indexmill.core.arrays import Bools, Days
+    from indexmill.engine.market import Market
+    from indexmill.engine.prices import PriceHistory
 
 
 class Floaters(BondFamily[FloaterRulebook]):
@@ -67,7 +67,7 @@ class Floaters(BondFamily[FloaterRulebook]):
     def in_universe(self, bonds: pa.Table) -> Bools:
         import numpy as np
 
-        from indexmill.arrays import texts_of
+        from indexmill.core.arrays import texts_of
 
         # Only mortgage-backed bonds have a sector. Many float, but they follow trustees' reports.
         return np.isin(texts_of(bonds, "coupon_type"), get_args(CouponType)) & (
@@ -88,7 +88,7 @@ class Floaters(BondFamily[FloaterRulebook]):
         return FloaterCalculator(self.rulebook, market)
 
     def gaps(self, market: Market, days: Days) -> Iterator[Gap]:
-        from indexmill.families.bond_gaps import gaps_in
+        from indexmill.engine.bond_gaps import gaps_in
         from indexmill.families.floaters.exchange_rates import ExchangeRates
 
         yield from super().gaps(market, days)

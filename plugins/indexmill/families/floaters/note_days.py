@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from indexmill.arrays import Bools, Days, Floats, Ints
-from indexmill.families.events import PAR
+from indexmill.core.arrays import Bools, Days, Floats, Ints
+from indexmill.engine.events import PAR
+from indexmill.engine.holding_periods import require_known
+from indexmill.engine.prices import PriceHistory
 from indexmill.families.floaters.valuation import Marks, NoteValuer
-from indexmill.families.holding_periods import require_known
-from indexmill.families.prices import PriceHistory
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Bools, Days, Floats, Ints
-from indexmill.families.contract import Review
-from indexmill.families.events import NoteEvents
+from indexmill.core.arrays import Bools, Days, Floats, Ints
+from indexmill.engine.contract import Review
+from indexmill.engine.events import NoteEvents
+from indexmill.engine.holding_periods import require_known
+from indexmill.engine.market import Market
+from indexmill.engine.prices import PriceHistory
+from indexmill.engine.review_grid import ReviewGrid
 from indexmill.families.floaters.exchange_rates import ExchangeRates
 from indexmill.families.floaters.rulebook import FloaterRulebook
-from indexmill.families.holding_periods import require_known
-from indexmill.families.market import Market
-from indexmill.families.prices import PriceHistory
-from indexmill.families.review_grid import ReviewGrid
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from indexmill.families.attribution import Attributor, Fact, Period, Record, Split, Verdict
-from indexmill.families.fixed_coupon_attribution import split_by_bond
+from indexmill.engine.attribution import Attributor, Fact, Period, Record, Split, Verdict
+from indexmill.engine.fixed_coupon_attribution import split_by_bond
 from indexmill.families.general.rulebook import GeneralRulebook
 
 

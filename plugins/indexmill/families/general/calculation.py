@@ -9,17 +9,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.arrays import Days, Floats, bools_of, days_of, floats_of, positions
-from indexmill.families.contract import Step, Tables
-from indexmill.families.day_to_day import day_before, last_day
-from indexmill.families.events import NoteEvents
-from indexmill.families.fixed_coupon_analytics import Holdings, analytics
-from indexmill.families.fixed_coupon_days import BondDays, value_bonds
+from indexmill.core.arrays import Days, Floats, bools_of, days_of, floats_of, positions
+from indexmill.engine.contract import Step, Tables
+from indexmill.engine.day_to_day import day_before, last_day
+from indexmill.engine.events import NoteEvents
+from indexmill.engine.fixed_coupon_analytics import Holdings, analytics
+from indexmill.engine.fixed_coupon_days import BondDays, value_bonds
+from indexmill.engine.holding_periods import HoldingPeriodCalculator
+from indexmill.engine.market import Market
+from indexmill.engine.panels import level_rows, panel_rows, ratio
+from indexmill.engine.prices import PriceHistory
 from indexmill.families.general.flat import MEMORY, less_unpaid
-from indexmill.families.holding_periods import HoldingPeriodCalculator
-from indexmill.families.market import Market
-from indexmill.families.panels import level_rows, panel_rows, ratio
-from indexmill.families.prices import PriceHistory
 
 if TYPE_CHECKING:
     from indexmill.families.general.family import General

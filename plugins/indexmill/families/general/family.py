@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
-from indexmill.arrays import ONE_DAY, Bools, Days, days_of, texts_of
 from indexmill.calendars.months import month_end, month_start
-from indexmill.families.bond_family import BondFamily
-from indexmill.families.contract import Calculator, Review
+from indexmill.core.arrays import ONE_DAY, Bools, Days, days_of, texts_of
+from indexmill.engine.bond_family import BondFamily
+from indexmill.engine.contract import Calculator, Review
 from indexmill.families.general.filters import CouponType
 from indexmill.families.general.rulebook import GeneralRulebook
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from indexmill.families.market import Market
-    from indexmill.families.prices import PriceHistory
+    from indexmill.engine.market import Market
+    from indexmill.engine.prices import PriceHistory
 
 
 class General(BondFamily[GeneralRulebook]):
@@ -87,8 +87,8 @@ class General(BondFamily[GeneralRulebook]):
         }
 
     def valuations(self, market: Market, reviews: Sequence[Any], prices: PriceHistory) -> pa.Table:
-        from indexmill.families.events import NoteEvents
-        from indexmill.families.review_grid import ReviewGrid
+        from indexmill.engine.events import NoteEvents
+        from indexmill.engine.review_grid import ReviewGrid
 
         grid, book = ReviewGrid(market, reviews), market.book
         days, settlement = grid.dates("date"), self.settlement(grid.dates("rebalance_date"))

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from indexmill.arrays import Bools, Days, Floats
-from indexmill.families.day_to_day import day_before, running_total
-from indexmill.families.fixed_coupon_days import BondDays
+from indexmill.core.arrays import Bools, Days, Floats
+from indexmill.engine.day_to_day import day_before, running_total
+from indexmill.engine.fixed_coupon_days import BondDays
 
 MEMORY = ("is_alive", "coupons_due", "unpaid_coupons", "unpaid_principal", "unpaid_last_interest")
 """The figures of the day before that `less_unpaid` needs. All but the first are 0 when a bond is bought."""

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from indexmill.families.attribution import (
+from indexmill.engine.attribution import (
     Attributor,
     Fact,
     Period,

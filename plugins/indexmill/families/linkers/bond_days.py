@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from indexmill.arrays import Bools, Days, Floats, Ints, floats_of
-from indexmill.families.averages import measures
-from indexmill.families.holding_periods import require_known
-from indexmill.families.market import Market
-from indexmill.families.prices import PriceHistory, Quotes
+from indexmill.core.arrays import Bools, Days, Floats, Ints, floats_of
+from indexmill.engine.averages import measures
+from indexmill.engine.holding_periods import require_known
+from indexmill.engine.market import Market
+from indexmill.engine.prices import PriceHistory, Quotes
 
 if TYPE_CHECKING:
     from indexmill.families.linkers.family import Linkers

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Bools, Days, Floats, days_of, floats_of, positions
-from indexmill.families.averages import averages_from, terms_to_sum
-from indexmill.families.contract import Step, Tables
-from indexmill.families.holding_periods import HoldingPeriodCalculator
+from indexmill.core.arrays import Bools, Days, Floats, days_of, floats_of, positions
+from indexmill.engine.averages import averages_from, terms_to_sum
+from indexmill.engine.contract import Step, Tables
+from indexmill.engine.holding_periods import HoldingPeriodCalculator
+from indexmill.engine.market import Market
+from indexmill.engine.panels import index_sums, level_rows, panel_rows, ratio
+from indexmill.engine.prices import PriceHistory
 from indexmill.families.linkers.bond_days import BondDays, value_bonds
-from indexmill.families.market import Market
-from indexmill.families.panels import index_sums, level_rows, panel_rows, ratio
-from indexmill.families.prices import PriceHistory
 
 if TYPE_CHECKING:
     from indexmill.families.linkers.family import Linkers

@@ -7,16 +7,16 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
-from indexmill.families.bond_family import BondFamily
-from indexmill.families.contract import Calculator, Gap, Review
+from indexmill.engine.bond_family import BondFamily
+from indexmill.engine.contract import Calculator, Gap, Review
 from indexmill.families.linkers.rulebook import LinkerRulebook
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from indexmill.arrays import Bools, Days
-    from indexmill.families.market import Market
-    from indexmill.families.prices import PriceHistory
+    from indexmill.core.arrays import Bools, Days
+    from indexmill.engine.market import Market
+    from indexmill.engine.prices import PriceHistory
 
 
 class Linkers(BondFamily[LinkerRulebook]):
@@ -50,7 +50,7 @@ class Linkers(BondFamily[LinkerRulebook]):
 
     def in_universe(self, bonds: pa.Table) -> Bools:
         """Every linker, and the sovereign nominals that the break-even index chooses from."""
-        from indexmill.arrays import texts_of
+        from indexmill.core.arrays import texts_of
 
         kind = texts_of(bonds, "coupon_type")
         is_nominal = (kind == "fixed") & (texts_of(bonds, "issuer_type") == "sovereign")
@@ -76,7 +76,7 @@ class Linkers(BondFamily[LinkerRulebook]):
         }
 
     def valuations(self, market: Market, reviews: Sequence[Any], prices: PriceHistory) -> pa.Table:
-        from indexmill.families.review_grid import ReviewGrid
+        from indexmill.engine.review_grid import ReviewGrid
 
         grid = ReviewGrid(market, reviews)
         days = grid.dates("date")
@@ -99,7 +99,7 @@ class Linkers(BondFamily[LinkerRulebook]):
         return LinkerCalculator(self, market)
 
     def gaps(self, market: Market, days: Days) -> Iterator[Gap]:
-        from indexmill.families.bond_gaps import gaps_in
+        from indexmill.engine.bond_gaps import gaps_in
 
         yield from super().gaps(market, days)
         if len(market.ids) and len(market.tables["cpi"]):

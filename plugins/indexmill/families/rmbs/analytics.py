@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from indexmill.arrays import Days
-from indexmill.families.contract import Tables
-from indexmill.families.panels import panel_rows, ratio
+from indexmill.core.arrays import Days
+from indexmill.engine.contract import Tables
+from indexmill.engine.panels import panel_rows, ratio
 from indexmill.families.rmbs.holdings import BondDays, Columns, Holdings
 from indexmill.families.rmbs.projections import Projections
 

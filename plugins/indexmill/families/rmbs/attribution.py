@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from indexmill.arrays import Floats
-from indexmill.families.attribution import (
+from indexmill.core.arrays import Floats
+from indexmill.engine.attribution import (
     Attributor,
     Fact,
     Period,

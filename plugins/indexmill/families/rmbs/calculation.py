@@ -5,14 +5,14 @@ import logging
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Days, Floats, floats_of
 from indexmill.calendars.months import month_end
-from indexmill.families.contract import Step, Tables
-from indexmill.families.day_to_day import day_before, last_day, running_total
-from indexmill.families.holding_periods import HoldingPeriodCalculator, require_known
-from indexmill.families.market import Market
-from indexmill.families.panels import level_rows, ratio
-from indexmill.families.prices import PriceHistory, Quotes
+from indexmill.core.arrays import Days, Floats, floats_of
+from indexmill.engine.contract import Step, Tables
+from indexmill.engine.day_to_day import day_before, last_day, running_total
+from indexmill.engine.holding_periods import HoldingPeriodCalculator, require_known
+from indexmill.engine.market import Market
+from indexmill.engine.panels import level_rows, ratio
+from indexmill.engine.prices import PriceHistory, Quotes
 from indexmill.families.rmbs.analytics import analytics
 from indexmill.families.rmbs.holdings import BondDays, Columns, Holdings, values_at
 from indexmill.families.rmbs.money_market import MoneyMarket

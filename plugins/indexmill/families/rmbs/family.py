@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from indexmill.arrays import ONE_DAY, Bools, Days, texts_of
 from indexmill.calendars.months import month_end
-from indexmill.families.bond_family import BondFamily
-from indexmill.families.contract import Calculator, Gap, Review
+from indexmill.core.arrays import ONE_DAY, Bools, Days, texts_of
+from indexmill.engine.bond_family import BondFamily
+from indexmill.engine.contract import Calculator, Gap, Review
 from indexmill.families.rmbs.hierarchy import branches
 from indexmill.families.rmbs.rulebook import RmbsRulebook
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from indexmill.families.market import Market
-    from indexmill.families.prices import PriceHistory
+    from indexmill.engine.market import Market
+    from indexmill.engine.prices import PriceHistory
     from indexmill.families.rmbs.calculation import RmbsCalculator
 
 
@@ -83,7 +83,7 @@ class Rmbs(BondFamily[RmbsRulebook]):
         }
 
     def valuations(self, market: Market, reviews: Sequence[Any], prices: PriceHistory) -> pa.Table:
-        from indexmill.families.review_grid import ReviewGrid
+        from indexmill.engine.review_grid import ReviewGrid
         from indexmill.families.rmbs.standing import Standings
 
         # Maturity is only the legal final date: it is the factor that says whether a bond is alive.

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from indexmill.arrays import Days
-from indexmill.families.contract import Gap
-from indexmill.families.market import Market
+from indexmill.core.arrays import Days
+from indexmill.engine.contract import Gap
+from indexmill.engine.market import Market
 from indexmill.families.rmbs.money_market import MoneyMarket
 from indexmill.families.rmbs.rulebook import RmbsRulebook
 

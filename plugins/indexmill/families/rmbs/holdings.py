@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Bools, Floats, Ints, floats_of, positions
-from indexmill.families.market import Market
-from indexmill.families.panels import index_sums
-from indexmill.families.prices import Quotes
+from indexmill.core.arrays import Bools, Floats, Ints, floats_of, positions
+from indexmill.engine.market import Market
+from indexmill.engine.panels import index_sums
+from indexmill.engine.prices import Quotes
 from indexmill.families.rmbs.standing import Standing
 
 Columns = dict[str, Floats]

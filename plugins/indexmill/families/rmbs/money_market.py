@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.arrays import NO_DAY, ONE_DAY, Days, Floats, days_of, floats_of
-from indexmill.families.day_to_day import day_before, running_total
-from indexmill.families.holding_periods import require_known
+from indexmill.core.arrays import NO_DAY, ONE_DAY, Days, Floats, days_of, floats_of
+from indexmill.engine.day_to_day import day_before, running_total
+from indexmill.engine.holding_periods import require_known
 from indexmill.families.rmbs.rulebook import Cash
 
 

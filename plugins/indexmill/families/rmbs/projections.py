@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from indexmill.arrays import Bools, Days, Floats, Ints, as_days, days_of, floats_of
 from indexmill.bonds.cash_flow_yield import yields_from_cash_flows
 from indexmill.bonds.day_counts import year_fraction
-from indexmill.families.market import Market
-from indexmill.families.prices import quote_keys
+from indexmill.core.arrays import Bools, Days, Floats, Ints, as_days, days_of, floats_of
+from indexmill.engine.market import Market
+from indexmill.engine.prices import quote_keys
+from indexmill.engine.timeline import Timeline
 from indexmill.families.rmbs.standing import Standing
-from indexmill.families.timeline import Timeline
 
 
 class Projections:

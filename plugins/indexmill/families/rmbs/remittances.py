@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from indexmill.arrays import NO_DAY, ONE_DAY, Bools, Days, Floats, Ints, days_of, floats_of
-from indexmill.families.market import Market
-from indexmill.families.prices import quote_keys
-from indexmill.families.timeline import Timeline
+from indexmill.core.arrays import NO_DAY, ONE_DAY, Bools, Days, Floats, Ints, days_of, floats_of
+from indexmill.engine.market import Market
+from indexmill.engine.prices import quote_keys
+from indexmill.engine.timeline import Timeline
 
 _NEVER = np.datetime64("9999-12-31")
 

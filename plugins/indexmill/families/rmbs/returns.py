@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from indexmill.arrays import Floats
-from indexmill.families.panels import ratio
+from indexmill.core.arrays import Floats
+from indexmill.engine.panels import ratio
 from indexmill.families.rmbs.return_types import RETURN_TYPES
 
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indexmill.arrays import Bools, Days, Floats, Ints, days_of, floats_of, ints_of, texts_of
 from indexmill.bonds.day_counts import ACT_ACT, day_count_codes, year_fraction
 from indexmill.calendars.months import add_months
-from indexmill.families.market import Market
+from indexmill.core.arrays import Bools, Days, Floats, Ints, days_of, floats_of, ints_of, texts_of
+from indexmill.engine.market import Market
+from indexmill.engine.timeline import Timeline
 from indexmill.families.rmbs.remittances import Remittances
-from indexmill.families.timeline import Timeline
 
 
 @dataclass(frozen=True)

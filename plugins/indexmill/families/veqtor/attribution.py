@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from indexmill.arrays import Floats
-from indexmill.families.attribution import Attributor, Fact, Period, Split, change
+from indexmill.core.arrays import Floats
+from indexmill.engine.attribution import Attributor, Fact, Period, Split, change
 from indexmill.families.veqtor.rulebook import Band, VeqtorRulebook
 
 _TRENDS = {-1: "down", 0: "none", 1: "up"}

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Days, Floats, floats_of
 from indexmill.calendars import Calendar
-from indexmill.errors import MissingData
-from indexmill.families.contract import Selection, Step, Tables
-from indexmill.families.market import Market
-from indexmill.families.panels import panel_rows
-from indexmill.families.prices import PriceHistory
+from indexmill.core.arrays import Days, Floats, floats_of
+from indexmill.core.errors import MissingData
+from indexmill.engine.contract import Selection, Step, Tables
+from indexmill.engine.market import Market
+from indexmill.engine.panels import panel_rows
+from indexmill.engine.prices import PriceHistory
 from indexmill.families.veqtor.legs import leg_returns
 from indexmill.families.veqtor.rulebook import VeqtorRulebook
 

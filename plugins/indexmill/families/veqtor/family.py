@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from indexmill.arrays import Days, Ints, arrow_column, as_days, days_of, texts_of
-from indexmill.families.contract import Calculator, Family, Gap, QuoteLimits, Review, Tables
+from indexmill.core.arrays import Days, Ints, arrow_column, as_days, days_of, texts_of
+from indexmill.engine.contract import Calculator, Family, Gap, QuoteLimits, Review, Tables
 from indexmill.families.veqtor.rulebook import VeqtorRulebook
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from indexmill.families.market import Market
-    from indexmill.families.prices import PriceHistory
+    from indexmill.engine.market import Market
+    from indexmill.engine.prices import PriceHistory
 
 _NO_LIMIT = 1e300
 

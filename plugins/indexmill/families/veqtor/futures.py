@@ -3,9 +3,9 @@
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import ONE_DAY, Days, Floats, Ints, as_days, days_of, floats_of, texts_of
 from indexmill.calendars import Calendar
 from indexmill.calendars.vx_expiry import vx_expiry
+from indexmill.core.arrays import ONE_DAY, Days, Floats, Ints, as_days, days_of, floats_of, texts_of
 from indexmill.families.veqtor.rulebook import Futures, VolatilityLeg
 
 _MONTHS_AHEAD = 24

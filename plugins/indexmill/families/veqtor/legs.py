@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from indexmill.arrays import Days, Floats, as_days, days_of, floats_of, texts_of
 from indexmill.calendars import Calendar
-from indexmill.errors import MissingData
-from indexmill.families.market import Market
-from indexmill.families.prices import PriceHistory
+from indexmill.core.arrays import Days, Floats, as_days, days_of, floats_of, texts_of
+from indexmill.core.errors import MissingData
+from indexmill.engine.market import Market
+from indexmill.engine.prices import PriceHistory
 from indexmill.families.veqtor.futures import Contracts
 from indexmill.families.veqtor.rulebook import VeqtorRulebook
 

@@ -4,12 +4,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.arrays import Ints
+from indexmill.core.arrays import Ints
 from indexmill.inputs.cells import flags
-from indexmill.inputs.clutter import without_clutter
 from indexmill.inputs.grid import Block, name_key
 from indexmill.inputs.header import Header
 from indexmill.inputs.mapping import Mapping
+from indexmill.inputs.non_data_rows import without_clutter
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.publishers.layout import Layout
 from indexmill.inputs.typed_files import as_text

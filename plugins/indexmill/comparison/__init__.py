@@ -1,5 +1,0 @@
-"""Two rulebooks side by side, on the same data and without publishing."""
-
-from indexmill.comparison.comparing import Comparison, compare
-
-__all__ = ["Comparison", "compare"]

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, arrays, text, progress, files and locks."""

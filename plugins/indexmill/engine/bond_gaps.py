@@ -1,0 +1,49 @@
+"""What a bond index will need that is not loaded."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from indexmill.core.arrays import Days, Floats, Ints, days_of
+from indexmill.engine.contract import Gap
+from indexmill.engine.market import Market
+
+_DAYS_AT_ONCE = 64
+
+
+def bond_gaps(market: Market, days: Days, required_tables: Sequence[str]) -> Iterator[Gap]:
+    """Whether a bond is held is only known after selection, so a gap in one bond may stop nothing."""
+    for name in required_tables:
+        if not len(market.tables[name]):
+            yield Gap(name, "", "no rows are loaded for this index's universe", stops_run=True)
+    if not len(market.ids):
+        return
+    if len(market.tables["amounts"]):
+        for column in np.setdiff1d(
+            np.arange(len(market.ids)), market.columns(market.tables["amounts"]["bond_id"])
+        ):
+            yield Gap("amounts", market.ids[column].as_py(), "no amount, so it cannot be selected", False)
+    if "remittances" not in market.tables:
+        yield from gaps_in(market, days, "bonds", market.book.accrued, market.book.why_missing)
+
+
+def gaps_in(
+    market: Market,
+    days: Days,
+    table: str,
+    values: Callable[[Ints, Days], Floats],
+    why_missing: Callable[[int, np.datetime64], str],
+) -> Iterator[Gap]:
+    """For each bond, the first day of its life on which `values(rows, days)` is not known."""
+    bonds = market.tables["bonds"]
+    settles, matures = days_of(bonds, "first_settlement"), days_of(bonds, "maturity")
+    columns = np.arange(len(market.ids))
+    for start in range(0, len(days), _DAYS_AT_ONCE):
+        some = days[start : start + _DAYS_AT_ONCE, None]
+        rows = market.terms_rows(some, columns)
+        missing = np.isnan(values(rows, some)) & (settles[rows] <= some) & (some < matures[rows])
+        for bond in np.flatnonzero(missing.any(axis=0)):
+            day = missing[:, bond].argmax()
+            detail = why_missing(int(rows[day, bond]), some[day, 0])
+            yield Gap(table, market.ids[columns[bond]].as_py(), detail, stops_run=False)
+        columns = columns[~missing.any(axis=0)]

@@ -1,0 +1,1 @@
+"""What people decide and review: overrides, restatements, status and audit."""

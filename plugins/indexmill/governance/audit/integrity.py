@@ -1,0 +1,131 @@
+"""Checking the ledger's chain, then the catalog and every stored file against the ledger."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import starmap
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from indexmill.core.errors import IndexmillError
+from indexmill.core.files import sha256_of
+from indexmill.store import ledger, schema
+from indexmill.store.ledger import NO_HASH, Record, canonical_json
+from indexmill.store.runs import DOCUMENTS
+from indexmill.store.workspace import Workspace
+
+PACK_RECORD = "pack"
+"""The last record of an audit pack's ledger. It lists the files that the pack holds."""
+
+
+@dataclass(frozen=True)
+class Integrity:
+    faults: list[str]
+    record_count: int
+    file_count: int
+    head_hash: str
+    is_pack: bool
+
+    def require_whole(self) -> None:
+        if self.faults:
+            raise IndexmillError("The records are not whole:\n" + "\n".join(self.faults))
+
+
+def verify_workspace(
+    workspace: Workspace, kept_head: str | None = None, only_paths: set[str] | None = None
+) -> Integrity:
+    """`kept_head` is an earlier head hash, kept where the writers of the workspace cannot reach."""
+    try:
+        with workspace.catalog.snapshot() as connection:
+            records = ledger.records(connection)
+            faults = [*_storage_faults(connection), *_chain_faults(records)]
+            trusted = [] if faults else records
+            faults = faults or list(_catalog_faults(connection, records))
+    except (ValueError, TypeError) as error:
+        raise IndexmillError(f"The records are not whole:\nThe catalog cannot be read: {error}") from error
+    if kept_head is not None and kept_head not in {record.hash for record in records}:
+        faults.append(f"No record has the hash {kept_head}: the ledger was cut short or written again.")
+    # Pairs, so that a later record of a path cannot excuse a change to what an earlier one hashed.
+    files = {pair for record in trusted for pair in _files_of(workspace, record)}
+    packs = [record for record in trusted if record.kind == PACK_RECORD]
+    if packs:
+        only_paths = set(packs[0].facts["paths"])
+    if only_paths is not None:
+        wanted = {workspace.home / path for path in only_paths}
+        files = {(path, sha256) for path, sha256 in files if path in wanted}
+    faults += filter(None, starmap(_file_fault, sorted(files)))
+    return Integrity(faults, len(records), len(files), records[-1].hash if records else NO_HASH, bool(packs))
+
+
+def _files_of(workspace: Workspace, record: Record) -> Iterator[tuple[Path, str]]:
+    facts = record.facts
+    yield from ((workspace.home / file["path"], file["sha256"]) for file in facts.get("files", []))
+    if record.kind == "load":
+        yield workspace.original(facts["load"]["sha256"]), facts["load"]["sha256"]
+
+
+def _storage_faults(connection: Connection) -> Iterator[str]:
+    """A damaged index would make queries skip rows that a scan still finds."""
+    if connection.dialect.name == "sqlite":
+        found: Sequence[str] = connection.exec_driver_sql("PRAGMA integrity_check").scalars().all()
+        yield from (f"The catalog is damaged: {line}" for line in found if line != "ok")
+
+
+def _chain_faults(records: Sequence[Record]) -> Iterator[str]:
+    seq, previous_hash = 0, NO_HASH
+    for record in records:
+        if record.content_hash() != record.hash:
+            yield f"Ledger record {record.seq} has been changed."
+        if record.seq != seq + 1 or record.previous_hash != previous_hash:
+            yield f"Ledger record {record.seq} does not follow the one before it: one was removed or moved."
+        seq, previous_hash = record.seq, record.hash
+
+
+def _rows_on_record(records: Sequence[Record]) -> dict[str, list[dict[str, Any]]]:
+    """What each table of the catalog must hold."""
+    rows: dict[str, list[dict[str, Any]]] = {
+        n: [] for n in ("loads", "input_files", "runs", "run_files", "publications")
+    }
+    for record in records:
+        facts = record.facts
+        if record.kind in ("load", "run"):
+            rows[f"{record.kind}s"].append(facts[record.kind])
+            rows["input_files" if record.kind == "load" else "run_files"] += facts["files"]
+        elif record.kind == "publication":
+            row = {
+                "seq": record.seq,
+                "run_id": record.subject,
+                "rulebook_id": record.rulebook_id,
+                "at": record.at,
+            }
+            rows["publications"].append(row | {"version": facts["version"]})
+    return rows
+
+
+def _catalog_faults(connection: Connection, records: Sequence[Record]) -> Iterator[str]:
+    expected = _rows_on_record(records)
+    for name, rows in expected.items():
+        found = {_spelling(row._asdict()) for row in connection.execute(select(schema.metadata.tables[name]))}
+        recorded = set(map(_spelling, rows))
+        yield from (
+            f"The catalog's {name} has a row that the ledger has not: {r}" for r in sorted(found - recorded)
+        )
+        yield from (f"The catalog's {name} has lost a row: {r}" for r in sorted(recorded - found))
+    bodies = {row.sha256: row.body for row in connection.execute(select(schema.documents))}
+    pinning = expected["runs"] + [record.facts["run"] for record in records if record.kind == "restatement"]
+    for sha256 in sorted({run[name] for run in pinning for name in DOCUMENTS}):
+        if hashlib.sha256(bodies.get(sha256, "").encode()).hexdigest() != sha256:
+            yield f"The pinned document {sha256} has been changed or removed."
+
+
+def _spelling(row: dict[str, Any]) -> str:
+    """Without empty values, as a column may have been added since the row was recorded."""
+    return canonical_json({name: value for name, value in row.items() if value is not None})
+
+
+def _file_fault(path: Path, sha256: str) -> str | None:
+    if not path.is_file():
+        return f"{path} is missing."
+    return None if sha256_of(path) == sha256 else f"{path} has been changed."

@@ -1,1 +1,0 @@
-"""What people decide: overrides and restatements, each proposed by one and approved by another."""

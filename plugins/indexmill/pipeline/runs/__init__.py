@@ -1,0 +1,1 @@
+"""What a run pins, how it is planned, and where it is staged."""

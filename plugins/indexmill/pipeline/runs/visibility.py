@@ -1,0 +1,47 @@
+"""The first day on which a run may see each loaded row."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from indexmill.core.arrays import Days, Ints, as_days
+from indexmill.store.runs import Run, Span, publication_history, publication_seq
+from indexmill.store.workspace import Workspace
+
+NEVER_RESTATED = ("remittances",)
+"""The RMBS guide books a late or corrected report when it arrives, never retroactively."""
+_ACT_ONCE = ("events", "futures")
+"""These act on one day, so a restatement cannot put them before its own first day."""
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """The loads that one run was the first to see."""
+
+    through_load: int
+    first_new_day: date
+    restated_from: date | None = None
+
+
+def arrivals_of(workspace: Workspace, run: Run) -> list[Arrival]:
+    """For each run published before this one, and for itself."""
+    seq = publication_seq(workspace, run.follows_id) or 0
+    runs: list[Span | Run] = [*publication_history(workspace, run.rulebook_id, seq), run]
+    # The first run sees its loads as the market saw them, also before the base date.
+    new_days = [date.min, *(earlier.last_day + timedelta(days=1) for earlier in runs[:-1])]
+    return [
+        Arrival(each.through_load, day, each.first_day if each.kind == "restatement" else None)
+        for each, day in zip(runs, new_days, strict=True)
+    ]
+
+
+def arrival_days(arrivals: Sequence[Arrival], table: str, load_ids: Ints) -> Days:
+    days = as_days([arrival.first_new_day for arrival in arrivals])
+    if table not in NEVER_RESTATED:
+        for position, arrival in enumerate(arrivals):
+            if arrival.restated_from:
+                back_to = arrival.restated_from if table in _ACT_ONCE else date.min
+                days[: position + 1] = np.minimum(days[: position + 1], np.datetime64(back_to))
+    return days[np.searchsorted([arrival.through_load for arrival in arrivals], load_ids)]

@@ -1,0 +1,1 @@
+"""The stages that calculate a run: verify, select and calculate."""

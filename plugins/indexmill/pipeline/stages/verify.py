@@ -1,0 +1,71 @@
+"""The verify stage: loaded quotes become last good prices."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pyarrow as pa
+
+from indexmill.core.arrays import Days, as_days
+from indexmill.core.overlap import one_ahead
+from indexmill.engine.contract import Tables
+from indexmill.engine.prices import PriceHistory
+from indexmill.pipeline.runs.context import Chunk, RunContext
+from indexmill.pipeline.stages.price_overrides import PriceOverrides
+from indexmill.store.inputs import read_input
+from indexmill.verification.quotes import Measured, Verified, measure_quotes, verify_quotes
+from indexmill.verification.validator import Judge
+
+STAGE = "verify"
+
+
+def verify(context: RunContext) -> None:
+    staging, count = context.staging, len(context.chunks)
+    price_dates = as_days(context.methodology.price_dates([*context.reviews, *context.coming_reviews]))
+    chunks, state = context.resumed(STAGE, context.chunks)
+    context.report("verify prices", count - len(chunks), count)
+    with (
+        one_ahead(_measured(context, chunk) for chunk in chunks) as measured,
+        one_ahead(_verified(context, measured, state)) as outcomes,
+    ):
+        for chunk, (verified, days) in zip(chunks, outcomes, strict=True):
+            if chunk.last == context.run.last_day:
+                staging.add_closing_state(STAGE, verified.state)
+            reviews = {"prices": verified.prices.kept_for(_within(price_dates, chunk)).to_table()}
+            days["prices"] = verified.prices.to_table()
+            staging.finish(chunk.step(STAGE), state=verified.state, reviews=reviews, days=days)
+            context.report("verify prices", context.chunks.index(chunk) + 1, count)
+
+
+def _measured(context: RunContext, chunk: Chunk) -> tuple[Measured, PriceOverrides]:
+    rules, market = context.methodology, context.market
+    family = rules.on(chunk.first)
+    loaded = read_input(
+        context.workspace, family.quote_table, context.run.through_load, chunk.first, chunk.last
+    )
+    overrides = PriceOverrides(rules.overrides, family, market, chunk.first, chunk.last)
+    quotes = overrides.applied_to(family.quotes(market, loaded))
+    limits_of = overrides.waiving(partial(family.quote_limits, market))
+    return measure_quotes(market.ids, quotes, limits_of), overrides
+
+
+def _verified(
+    context: RunContext, measured: Iterator[tuple[Measured, PriceOverrides]], state: Tables
+) -> Iterator[tuple[Verified, Tables]]:
+    for quotes, overrides in measured:
+        judge = Judge()
+        verified = verify_quotes(judge, context.market.ids, quotes, state)
+        state, findings = verified.state, overrides.noted_in(verified.findings, verified.prices)
+        yield verified, {"findings": findings, "validations": pa.Table.from_pylist(judge.results)}
+
+
+def _within(days: Days, chunk: Chunk) -> Days:
+    return days[(days >= chunk.first) & (days <= chunk.last)]
+
+
+def review_prices(context: RunContext, days: Days, carried: pa.Table | None) -> PriceHistory:
+    """The last good prices on days that reviews look at: this run's, and those carried from earlier."""
+    chunks = [chunk for chunk in context.chunks if len(_within(days, chunk))] or context.chunks[:1]
+    parts = [context.staging.kept(chunk.step(STAGE), "reviews")["prices"] for chunk in chunks]
+    schema = parts[0].schema.set(0, pa.field("bond_id", pa.string()))
+    table = pa.concat_tables(part.cast(schema) for part in parts + ([] if carried is None else [carried]))
+    return PriceHistory.from_table(table, context.market.ids)
