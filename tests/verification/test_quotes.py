@@ -8,7 +8,7 @@ import pytest
 from indexmill.core.arrays import as_days
 from indexmill.engine.contract import QuoteLimits
 from indexmill.verification.quotes import measure_quotes, verify_quotes
-from indexmill.verification.validator import Check, Judge
+from indexmill.verification.validator import Check, Validator
 
 START = date(2024, 1, 1)
 LIMITS = QuoteLimits(1, 400, max_spread_percent=2, max_move_percent=5, peer_names=["all"], peer_multiple=2)
@@ -35,7 +35,7 @@ def verify(paths, days=slice(None), state=None, judge=None, **limits):
 
     loaded = pa.Table.from_pylist(rows, SCHEMA)
     ids = pa.array(sorted(paths))
-    return verify_quotes(judge or Judge(), ids, measure_quotes(ids, loaded, limits_of), state or {})
+    return verify_quotes(judge or Validator(), ids, measure_quotes(ids, loaded, limits_of), state or {})
 
 
 def verdicts(verified):
@@ -96,7 +96,7 @@ def test_a_move_only_warns_where_moves_are_not_rejected():
 
 
 def test_the_fallback_follows_the_judges_verdict_and_nothing_else():
-    class Lenient(Judge):
+    class Lenient(Validator):
         def failures(self, suite, checks):
             return {name: rows[:0] for name, rows in super().failures(suite, checks).items()}
 
@@ -104,9 +104,9 @@ def test_the_fallback_follows_the_judges_verdict_and_nothing_else():
 
 
 def test_great_expectations_fails_a_value_that_is_not_a_number():
-    judge = Judge()
-    assert judge.failures("any", [Check("x", np.array([1, np.nan, 3, 2]), 2)])["x"].tolist() == [1, 2]
-    assert [(r["element_count"], r["unexpected_count"]) for r in judge.results] == [(4, 2)]
+    validator = Validator()
+    assert validator.failures("any", [Check("x", np.array([1, np.nan, 3, 2]), 2)])["x"].tolist() == [1, 2]
+    assert [(r["element_count"], r["unexpected_count"]) for r in validator.results] == [(4, 2)]
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -1,7 +1,6 @@
 """Files that appear whole or not at all, and clearing up after a process that was killed."""
 
 import errno
-import fcntl
 import hashlib
 import os
 import shutil
@@ -13,6 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from indexmill.core.errors import IndexmillError
+from indexmill.core.locks import locked
 
 PARTIAL_SUFFIX = ".partial"
 
@@ -64,20 +64,10 @@ def scratch_folder() -> Iterator[Path]:
         # An empty one may be so new that its maker has yet to lock it.
         with suppress(OSError):
             if any(folder.iterdir()):
-                with _holding(folder, fcntl.LOCK_EX | fcntl.LOCK_NB):
+                with locked(folder, wait=False):
                     shutil.rmtree(folder)
-    with tempfile.TemporaryDirectory(prefix=prefix) as name, _holding(Path(name), fcntl.LOCK_EX):
+    with tempfile.TemporaryDirectory(prefix=prefix) as name, locked(Path(name)):
         yield Path(name)
-
-
-@contextmanager
-def _holding(folder: Path, lock: int) -> Iterator[None]:
-    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-    try:
-        fcntl.flock(descriptor, lock)
-        yield
-    finally:
-        os.close(descriptor)
 
 
 def is_full_disk(error: BaseException) -> bool:

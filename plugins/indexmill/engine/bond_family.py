@@ -41,10 +41,10 @@ class BondFamily(Family[B]):
         bonds = tables["bonds"]
         return bonds["bond_id"].filter(self.in_universe(bonds)).combine_chunks()
 
-    def quote_limits(self, market: Market, days: Days, columns: Ints) -> QuoteLimits:
+    def quote_limits(self, market: Market, days: Days, securities: Ints) -> QuoteLimits:
         from indexmill.engine.bond_limits import bond_quote_limits
 
-        return bond_quote_limits(self.rulebook.verification, market, days, columns)
+        return bond_quote_limits(self.rulebook.verification, market, days, securities)
 
     @property
     def stale_after_days(self) -> int:

@@ -19,10 +19,10 @@ def bond_gaps(market: Market, days: Days, required_tables: Sequence[str]) -> Ite
     if not len(market.ids):
         return
     if len(market.tables["amounts"]):
-        for column in np.setdiff1d(
-            np.arange(len(market.ids)), market.columns(market.tables["amounts"]["bond_id"])
+        for security in np.setdiff1d(
+            np.arange(len(market.ids)), market.securities(market.tables["amounts"]["bond_id"])
         ):
-            yield Gap("amounts", market.ids[column].as_py(), "no amount, so it cannot be selected", False)
+            yield Gap("amounts", market.ids[security].as_py(), "no amount, so it cannot be selected", False)
     if "remittances" not in market.tables:
         yield from gaps_in(market, days, "bonds", market.book.accrued, market.book.why_missing)
 
@@ -37,13 +37,13 @@ def gaps_in(
     """For each bond, the first day of its life on which `values(rows, days)` is not known."""
     bonds = market.tables["bonds"]
     settles, matures = days_of(bonds, "first_settlement"), days_of(bonds, "maturity")
-    columns = np.arange(len(market.ids))
+    securities = np.arange(len(market.ids))
     for start in range(0, len(days), _DAYS_AT_ONCE):
         some = days[start : start + _DAYS_AT_ONCE, None]
-        rows = market.terms_rows(some, columns)
+        rows = market.terms_rows(some, securities)
         missing = np.isnan(values(rows, some)) & (settles[rows] <= some) & (some < matures[rows])
         for bond in np.flatnonzero(missing.any(axis=0)):
             day = missing[:, bond].argmax()
             detail = why_missing(int(rows[day, bond]), some[day, 0])
-            yield Gap(table, market.ids[columns[bond]].as_py(), detail, stops_run=False)
-        columns = columns[~missing.any(axis=0)]
+            yield Gap(table, market.ids[securities[bond]].as_py(), detail, stops_run=False)
+        securities = securities[~missing.any(axis=0)]

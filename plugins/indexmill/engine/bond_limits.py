@@ -12,8 +12,10 @@ from indexmill.rulebooks.verification import PriceVerification
 _LONGEST_YEARS = 30
 
 
-def bond_quote_limits(settings: PriceVerification, market: Market, days: Days, columns: Ints) -> QuoteLimits:
-    bonds, rows = market.tables["bonds"], market.terms_rows(days, columns)
+def bond_quote_limits(
+    settings: PriceVerification, market: Market, days: Days, securities: Ints
+) -> QuoteLimits:
+    bonds, rows = market.tables["bonds"], market.terms_rows(days, securities)
     by_class = settings.max_spread_percent_by_class
     spread_class = positions(bonds[settings.spread_class], pa.array(list(by_class), pa.string()))
     spreads = np.array([*by_class.values(), settings.max_spread_percent])[spread_class]
@@ -29,7 +31,7 @@ def bond_quote_limits(settings: PriceVerification, market: Market, days: Days, c
         peer_group=positions(peers, peer_names)[rows],
         peer_names=peer_names.to_pylist(),
         # A bond that nobody knew of yet must not sway the verdict on others.
-        counts_as_peer=market.visible_from[columns] <= days,
+        counts_as_peer=market.visible_from[securities] <= days,
         min_peers=settings.min_peers,
         peer_multiple=settings.peer_multiple,
     )

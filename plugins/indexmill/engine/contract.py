@@ -171,7 +171,7 @@ class Family(ABC, Generic[R]):
         return latest_quote
 
     @abstractmethod
-    def quote_limits(self, market: Market, days: Days, columns: Ints) -> QuoteLimits:
+    def quote_limits(self, market: Market, days: Days, securities: Ints) -> QuoteLimits:
         """The thresholds for quotes of these days and these positions in `market.ids`."""
 
     @property

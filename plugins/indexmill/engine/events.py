@@ -20,10 +20,14 @@ class _Events(Timeline):
     def __init__(self, market: Market, kinds: Sequence[str]) -> None:
         events = market.tables["events"]
         events = events.filter(np.isin(texts_of(events, "event"), kinds))
-        precedence = (days_of(events, "known_on"), days_of(events, "date"), market.columns(events["bond_id"]))
+        precedence = (
+            days_of(events, "known_on"),
+            days_of(events, "date"),
+            market.securities(events["bond_id"]),
+        )
         events = events.take(np.lexsort(precedence))
         acts_on = np.maximum(days_of(events, "date"), days_of(events, "visible_on"))
-        super().__init__(market.columns(events["bond_id"]), acts_on)
+        super().__init__(market.securities(events["bond_id"]), acts_on)
         self.acts_on = np.append(acts_on, NO_DAY)
         self.kind = np.append(texts_of(events, "event"), "")
         self.price = np.append(floats_of(events, "price"), np.nan)
@@ -31,25 +35,25 @@ class _Events(Timeline):
 
 
 class NoteEvents:
-    """Days and columns broadcast. Partial calls are not here: they reach a review through `amounts`."""
+    """Days and securities broadcast. Partial calls are not here: they reach a review through `amounts`."""
 
     def __init__(self, market: Market) -> None:
         self._sinks = _Events(market, ["sink"])
         self._flats = _Events(market, ["flat", "flat_end"])
         self._redemptions = _Events(market, ["call", "tender", "conversion"])
 
-    def sink_factor(self, days: Days, columns: Ints) -> Floats:
-        return self._sinks.factor[self._sinks.rows(days, columns)]
+    def sink_factor(self, days: Days, securities: Ints) -> Floats:
+        return self._sinks.factor[self._sinks.rows(days, securities)]
 
-    def sink_price(self, days: Days, columns: Ints) -> Floats:
-        return np.nan_to_num(self._sinks.price, nan=PAR)[self._sinks.rows(days, columns)]
+    def sink_price(self, days: Days, securities: Ints) -> Floats:
+        return np.nan_to_num(self._sinks.price, nan=PAR)[self._sinks.rows(days, securities)]
 
-    def is_flat(self, days: Days, columns: Ints) -> Bools:
-        return (self._flats.kind == "flat")[self._flats.rows(days, columns)]
+    def is_flat(self, days: Days, securities: Ints) -> Bools:
+        return (self._flats.kind == "flat")[self._flats.rows(days, securities)]
 
-    def redeemed_on(self, days: Days, columns: Ints) -> Days:
+    def redeemed_on(self, days: Days, securities: Ints) -> Days:
         """NaT unless the note has been redeemed in full by the day."""
-        return self._redemptions.acts_on[self._redemptions.rows(days, columns)]
+        return self._redemptions.acts_on[self._redemptions.rows(days, securities)]
 
-    def redemption_price(self, days: Days, columns: Ints) -> Floats:
-        return self._redemptions.price[self._redemptions.rows(days, columns)]
+    def redemption_price(self, days: Days, securities: Ints) -> Floats:
+        return self._redemptions.price[self._redemptions.rows(days, securities)]

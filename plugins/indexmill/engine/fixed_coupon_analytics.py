@@ -66,7 +66,7 @@ def analytics(market: Market, days: Days, holdings: Holdings, bonds: BondDays, c
         "years_to_maturity": years,
         **risk,
     }
-    ids = market.id_array(market.columns(holdings.members["bond_id"]))
+    ids = market.id_array(market.securities(holdings.members["bond_id"]))
     return {
         "index_analytics": panel_rows(days, "index_id", holdings.index_ids, index),
         "bond_days": panel_rows(days, "bond_id", ids, by_bond),

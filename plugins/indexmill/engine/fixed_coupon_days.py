@@ -60,9 +60,9 @@ def value_bonds(
     settles: Callable[[Days], Days] = as_days,
 ) -> BondDays:
     """`members` were bought at the close of `start`. `settles` gives each day's settlement date."""
-    book, on, columns = market.book, days[:, None], market.columns(members["bond_id"])
-    rows, quotes = market.terms_rows(on, columns), prices.at(on, columns)
-    called_on, call_price = (by_column[columns] for by_column in _early_redemptions(market, settles))
+    book, on, securities = market.book, days[:, None], market.securities(members["bond_id"])
+    rows, quotes = market.terms_rows(on, securities), prices.at(on, securities)
+    called_on, call_price = (by_security[securities] for by_security in _early_redemptions(market, settles))
     bought, today = settles(as_days(start)), settles(on)
     ends = np.maximum(np.minimum(called_on, book.maturity[rows]), bought)
     is_alive, settlement = today < ends, np.minimum(today, ends)
@@ -99,7 +99,7 @@ def value_bonds(
 
 
 def _early_redemptions(market: Market, settles: Callable[[Days], Days]) -> tuple[Days, Floats]:
-    """By column, the first settlement date on which a redemption acts, and its price as last known then."""
+    """By security, the first settlement date on which a redemption acts, and its price as last known then."""
     events = market.tables["events"]
     events = events.filter(np.isin(texts_of(events, "event"), _REDEMPTIONS))
     # It cannot reach back to a date for which the index had already traded when it became visible.
@@ -107,7 +107,7 @@ def _early_redemptions(market: Market, settles: Callable[[Days], Days]) -> tuple
     acts_on = np.maximum(days_of(events, "date"), not_yet_traded)
     newest_first = (-ints_of(events, "load_id"), -days_of(events, "known_on").view(np.int64))
     order = np.lexsort((*newest_first, acts_on))
-    columns, first = np.unique(market.columns(events["bond_id"])[order], return_index=True)
+    securities, first = np.unique(market.securities(events["bond_id"])[order], return_index=True)
     days, prices = np.full(len(market.ids), _NEVER), np.full(len(market.ids), np.nan)
-    days[columns], prices[columns] = acts_on[order[first]], floats_of(events, "price")[order[first]]
+    days[securities], prices[securities] = acts_on[order[first]], floats_of(events, "price")[order[first]]
     return days, prices

@@ -57,16 +57,18 @@ class HoldingPeriodCalculator(ABC):
     def _without_held(self, bought: Step, held: Step, day: np.datetime64) -> Step:
         before, after = held.datasets["bond_days"], bought.datasets["bond_days"]
         that_day = before[days_of(before, "date").searchsorted(day) :]
-        is_new = ~np.isin(self.market.columns(after["bond_id"]), self.market.columns(that_day["bond_id"]))
+        is_new = ~np.isin(
+            self.market.securities(after["bond_id"]), self.market.securities(that_day["bond_id"])
+        )
         # The day's level belongs to the old list, in which a new bond has no share.
         joiners = after.set_column(after.column_names.index("weight"), "weight", [np.zeros(len(after))])
         return Step({**bought.datasets, "bond_days": joiners.filter(is_new)}, bought.state)
 
-    def require_prices(self, bid: Floats, days: Days, columns: Ints, needed: Bools | bool = True) -> None:
-        """Stop if a held bond has had no good quote. `bid` is a panel of days by columns."""
+    def require_prices(self, bid: Floats, days: Days, securities: Ints, needed: Bools | bool = True) -> None:
+        """Stop if a held bond has had no good quote. `bid` is a panel of days by securities."""
 
         def why(day: int, bond: int) -> str:
-            return f"{self.market.ids[columns[bond]]} has no good price yet. Load one into `prices`."
+            return f"{self.market.ids[securities[bond]]} has no good price yet. Load one into `prices`."
 
         require_known(bid, days, why, needed)
 

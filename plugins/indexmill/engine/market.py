@@ -24,14 +24,14 @@ class Market:
     `known_on`, or the first day calculated after it was loaded if that is later. So a row that arrives
     late acts from its arrival, and never inside published history.
 
-    A "column" is a position in `ids`. A "row" is a row of the `bonds` table: one version of a bond's terms.
+    A "security" is a bond or series, by its position in `ids`. A "row" is one version of a bond's terms.
     """
 
     def __init__(self, ids: pa.Array, tables: dict[str, pa.Table], calendars: Calendars) -> None:
         self.ids = ids.unique().sort()
         self.calendars, self.unfiltered = calendars, tables
         self.tables = {
-            name: table.filter(self.columns(table["bond_id"]) >= 0)
+            name: table.filter(self.securities(table["bond_id"]) >= 0)
             if "bond_id" in table.column_names
             else table
             for name, table in tables.items()
@@ -43,12 +43,12 @@ class Market:
         vars(other).pop("indexation", None)
         return other
 
-    def columns(self, ids: pa.Array | pa.ChunkedArray | list[str]) -> Ints:
+    def securities(self, ids: pa.Array | pa.ChunkedArray | list[str]) -> Ints:
         return positions(ids, self.ids)
 
-    def id_array(self, columns: Ints) -> pa.Array:
-        """The ids of these columns, dictionary-encoded so that millions of them are cheap."""
-        return pa.DictionaryArray.from_arrays(columns.astype(np.int32).ravel(), self.ids)
+    def id_array(self, securities: Ints) -> pa.Array:
+        """The ids of these securities, dictionary-encoded so that millions of them are cheap."""
+        return pa.DictionaryArray.from_arrays(securities.astype(np.int32).ravel(), self.ids)
 
     @cached_property
     def book(self) -> BondBook:
@@ -67,7 +67,7 @@ class Market:
         """A field of `bonds`, by row."""
         return texts_of(self.tables["bonds"], field)
 
-    def terms_rows(self, days: Days, columns: Ints, known_by: Days | None = None) -> Ints:
+    def terms_rows(self, days: Days, securities: Ints, known_by: Days | None = None) -> Ints:
         """The version of each bond's terms in force on each day; the result broadcasts as its arguments do.
 
         `known_by` leaves out versions that the market learnt of later, such as after a cut-off. A bond that
@@ -76,15 +76,15 @@ class Market:
         days, known_by = as_days(days), as_days(days if known_by is None else known_by)
         order, starts, counts = self._versions
         known_on, visible_on = self._version_dates
-        rows = np.broadcast_to(order[starts[columns]], np.broadcast_shapes(days.shape, columns.shape))
-        for version in range(1, counts[columns].max(initial=0)):
-            later = order[starts[columns] + np.minimum(version, counts[columns] - 1)]
+        rows = np.broadcast_to(order[starts[securities]], np.broadcast_shapes(days.shape, securities.shape))
+        for version in range(1, counts[securities].max(initial=0)):
+            later = order[starts[securities] + np.minimum(version, counts[securities] - 1)]
             rows = np.where((visible_on[later] <= days) & (known_on[later] <= known_by), later, rows)
         return rows
 
     @cached_property
     def visible_from(self) -> Days:
-        """By column, the first day on which the bond is visible."""
+        """By security, the first day on which the bond is visible."""
         order, starts, _ = self._versions
         return np.minimum.reduceat(self._version_dates[1][order], starts)
 
@@ -94,6 +94,6 @@ class Market:
 
     @cached_property
     def _versions(self) -> tuple[Ints, Ints, Ints]:
-        columns = self.columns(self.tables["bonds"]["bond_id"])
-        counts = np.bincount(columns, minlength=len(self.ids))
-        return np.lexsort((self._version_dates[0], columns)), np.cumsum(counts) - counts, counts
+        securities = self.securities(self.tables["bonds"]["bond_id"])
+        counts = np.bincount(securities, minlength=len(self.ids))
+        return np.lexsort((self._version_dates[0], securities)), np.cumsum(counts) - counts, counts

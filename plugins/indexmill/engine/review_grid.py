@@ -18,10 +18,10 @@ class ReviewGrid:
         self._market, self._reviews = market, reviews
         last_day = np.full(len(market.ids), np.datetime64("9999-12-31" if keep_matured else "0001-01-01"))
         bonds = market.tables["bonds"]
-        np.maximum.at(last_day, market.columns(bonds["bond_id"]), days_of(bonds, "maturity"))
+        np.maximum.at(last_day, market.securities(bonds["bond_id"]), days_of(bonds, "maturity"))
         dates, cutoffs = self._dates("date")[:, None], self._dates("cutoff")[:, None]
-        self._review, self.columns = np.nonzero((market.visible_from <= dates) & (cutoffs <= last_day))
-        self.rows = market.terms_rows(self.dates("date"), self.columns, known_by=self.dates("cutoff"))
+        self._review, self.securities = np.nonzero((market.visible_from <= dates) & (cutoffs <= last_day))
+        self.rows = market.terms_rows(self.dates("date"), self.securities, known_by=self.dates("cutoff"))
         """The terms known by the cut-off, with any correction of them that has arrived since."""
 
     def dates(self, field: str) -> Days:
@@ -32,7 +32,7 @@ class ReviewGrid:
         return pa.table(
             {
                 "review_date": arrow_column(self.dates("date")),
-                "bond_id": self._market.ids.take(self.columns),
+                "bond_id": self._market.ids.take(self.securities),
                 **{name: arrow_column(column) for name, column in values.items()},
             }
         )

@@ -12,15 +12,15 @@ class Timeline:
     The rows come sorted by bond and then by precedence, whenever each takes effect.
     """
 
-    def __init__(self, columns: Ints, effective_on: Days) -> None:
-        keys = quote_keys(effective_on, columns)
+    def __init__(self, securities: Ints, effective_on: Days) -> None:
+        keys = quote_keys(effective_on, securities)
         order = np.argsort(keys, kind="stable")
         self._keys = keys[order]
         # Both end in -1, which is where a search that finds nothing points.
-        self._columns = np.append(columns[order], -1)
+        self._securities = np.append(securities[order], -1)
         self._in_force = np.append(np.maximum.accumulate(order), -1)
 
-    def rows(self, days: Days, columns: Ints) -> Ints:
-        """-1 before the bond's first row takes effect. `days` and `columns` broadcast."""
-        found = np.searchsorted(self._keys, quote_keys(days, columns), side="right") - 1
-        return np.where(self._columns[found] == columns, self._in_force[found], -1)
+    def rows(self, days: Days, securities: Ints) -> Ints:
+        """-1 before the bond's first row takes effect. `days` and `securities` broadcast."""
+        found = np.searchsorted(self._keys, quote_keys(days, securities), side="right") - 1
+        return np.where(self._securities[found] == securities, self._in_force[found], -1)

@@ -66,7 +66,7 @@ def propose_override(
         market = current_market(
             workspace, family, latest_load(workspace), newest_upstream_id(workspace, family)
         )
-        if market.columns([bond_id])[0] < 0:
+        if market.securities([bond_id])[0] < 0:
             raise InvalidInput(
                 f"{bond_id} is not among the loaded bonds or series that {rulebook.id} can hold."
             )

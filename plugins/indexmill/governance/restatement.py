@@ -15,7 +15,7 @@ from indexmill.pipeline.runs.context import RunContext
 from indexmill.pipeline.runs.corrections import OVERRIDES, sees, unrestated_corrections
 from indexmill.pipeline.runs.edits import edits_between
 from indexmill.pipeline.runs.planning import plan_restatement
-from indexmill.pipeline.stages.breaches import concerns
+from indexmill.pipeline.stages.breaches import tolerance_breaches
 from indexmill.pipeline.stages.sequence import calculate_all
 from indexmill.results.proposal_summaries import described
 from indexmill.rulebooks.model import Rulebook
@@ -100,7 +100,7 @@ def _record(context: RunContext, impact: Impact, reason: str) -> int:
         "run": run.pins,
         "levels_sha256": _levels_sha256(context),
         "changes": list(_changes(context)),
-        "concerns": {str(day): reasons for day, reasons in concerns(context).items()},
+        "concerns": {str(day): reasons for day, reasons in tolerance_breaches(context).items()},
         "materiality_bps": impact.materiality_bps,
         "impact": impact.by_index,
         "files": [{"path": path, "sha256": sha256_of(workspace.home / path)}],

@@ -4,7 +4,6 @@ Each file is loaded alone, so that a bad one spoils no other, and is then moved 
 Every step is a rename and a repeated load changes nothing, so a sweep that is killed loses nothing.
 """
 
-import fcntl
 import json
 import logging
 import os
@@ -21,6 +20,7 @@ from sqlalchemy import select
 
 from indexmill.core.errors import IndexmillError, InvalidInput, Unsupported
 from indexmill.core.files import is_full_disk, sha256_of, written_aside
+from indexmill.core.locks import locked
 from indexmill.engine.contract import Family
 from indexmill.inputs.unpacking import is_data_file
 from indexmill.store.schema import loads
@@ -116,8 +116,7 @@ class Inbox:
     @contextmanager
     def _alone(self) -> Iterator[None]:
         self._loading.mkdir(parents=True, exist_ok=True)
-        with (self.folder / ".lock").open("a") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with locked(self.folder / ".lock"):
             yield
 
     def _claimed(self) -> Iterator[Path]:

@@ -1,6 +1,5 @@
 """Loading files into a workspace: all of them, or none."""
 
-import fcntl
 import logging
 import shutil
 import tempfile
@@ -13,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from indexmill.core.files import sha256_of
+from indexmill.core.locks import locked
 from indexmill.core.progress import Progress, silent
 from indexmill.inputs.mapping import Mapping, MappingChoice
 from indexmill.inputs.reading import Reader
@@ -118,11 +118,8 @@ def _scratch_folder(workspace: Workspace) -> Iterator[Path]:
     """A private folder on the workspace's disk. A load that is alone clears up after killed ones."""
     root = workspace.home / "inputs" / ".scratch"
     root.mkdir(parents=True, exist_ok=True)
-    with (root / "lock").open("a+") as lock:
-        with suppress(BlockingIOError):
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            for stale in root.glob("load-*"):
-                shutil.rmtree(stale, ignore_errors=True)
-        fcntl.flock(lock, fcntl.LOCK_SH)
-        with tempfile.TemporaryDirectory(prefix="load-", dir=root) as folder:
-            yield Path(folder)
+    with suppress(BlockingIOError), locked(root / "lock", wait=False):
+        for stale in root.glob("load-*"):
+            shutil.rmtree(stale, ignore_errors=True)
+    with locked(root / "lock", shared=True), tempfile.TemporaryDirectory(prefix="load-", dir=root) as folder:
+        yield Path(folder)

@@ -20,7 +20,7 @@ _UNIT = re.compile(r"[(\[]?(-+|%|[$€£¥]|USD|EUR|GBP|percent|per 100|days)[)\
 _REMARK = re.compile(r"[#*©]|(source|notes?|generated|exported|printed|disclaimer|copyright)\b", re.I)
 
 
-def without_clutter(block: Block, header: Header, notes: Notes) -> Block:
+def data_rows(block: Block, header: Header, notes: Notes) -> Block:
     block = _without_rows_of(block, [""] * len(header.names))
     block = _without_rows_of(block, header.names)
     if len(block.lines) and block.lines[0] == header.line + 1 and all(map(_UNIT.fullmatch, _row(block, 0))):

@@ -19,7 +19,7 @@ from indexmill.inputs.cells import Parser, each_spelling, flags, scaled_column, 
 from indexmill.inputs.grid import NUMBER_CELL, Block, Grid
 from indexmill.inputs.header import choose_spec, find_header, match_columns, require_one_sheet
 from indexmill.inputs.mapping import Mapping, MappingChoice
-from indexmill.inputs.non_data_rows import without_clutter
+from indexmill.inputs.non_data_rows import data_rows
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.sorting import write_sorted
 from indexmill.inputs.specs import SPECS, Spec
@@ -145,7 +145,7 @@ class Reader:
         for block in self._grid.blocks(header.variant, header.line, len(header.names)):
             if self._layout:
                 block = self._layout.prepare(block, notes)
-            block = without_clutter(block, self._header, notes)
+            block = data_rows(block, self._header, notes)
             wanted = np.ones(len(block.lines), np.bool_)
             for name, values in self._mapping.where.items():
                 wanted &= _is_among(block.columns[self._position(name)], values)

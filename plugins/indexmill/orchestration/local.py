@@ -1,7 +1,6 @@
 """An Airflow of the workspace's own, on loopback. It runs as child processes, so this imports none of it."""
 
 import ctypes
-import fcntl
 import json
 import logging
 import os
@@ -13,13 +12,14 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from http.client import HTTPConnection, HTTPException
 from importlib.util import find_spec
 from pathlib import Path
 
 from indexmill.core.errors import IndexmillError, InvalidInput, Refused
 from indexmill.core.files import written_aside
+from indexmill.core.locks import locked
 from indexmill.store.workspace import HOME_VARIABLE, Workspace
 
 log = logging.getLogger(__name__)
@@ -76,9 +76,9 @@ class LocalAirflow:
     def _alone(self) -> Iterator[None]:
         # Private, because it holds the passwords and the keys that sign sessions.
         self._folder.mkdir(mode=0o700, exist_ok=True)
-        with (self._folder / "up.lock").open("a") as lock:
+        with ExitStack() as held:
             try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                held.enter_context(locked(self._folder / "up.lock", wait=False))
             except BlockingIOError:
                 raise Refused(f"`indexmill up` is already running on {self._workspace.home}.") from None
             yield

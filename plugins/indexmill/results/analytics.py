@@ -24,15 +24,15 @@ def price_analytics(workspace: Workspace, settlement_days: int, calendar: str) -
     market = Market(tables["bonds"]["bond_id"].combine_chunks(), tables, calendars)
 
     prices = read_input(workspace, "prices")[::-1]
-    days, columns = days_of(prices, "date"), market.columns(prices["bond_id"])
-    if unknown := np.count_nonzero(columns < 0):
+    days, securities = days_of(prices, "date"), market.securities(prices["bond_id"])
+    if unknown := np.count_nonzero(securities < 0):
         log.warning("%d prices are left out, because their bonds are not loaded.", unknown)
-    latest = np.unique(quote_keys(days, columns), return_index=True)[1]
-    latest = latest[columns[latest] >= 0]
+    latest = np.unique(quote_keys(days, securities), return_index=True)[1]
+    latest = latest[securities[latest] >= 0]
     latest = latest[np.argsort(days[latest], kind="stable")]
-    days, columns, bid = days[latest], columns[latest], floats_of(prices, "bid")[latest]
+    days, securities, bid = days[latest], securities[latest], floats_of(prices, "bid")[latest]
 
-    rows, settlement = market.terms_rows(days, columns), calendars[calendar].shift(days, settlement_days)
+    rows, settlement = market.terms_rows(days, securities), calendars[calendar].shift(days, settlement_days)
     accrued, ratios = (
         market.book.accrued(rows, settlement),
         market.indexation.index_ratios(rows, settlement, days),
@@ -55,5 +55,5 @@ def price_analytics(workspace: Workspace, settlement_days: int, calendar: str) -
         "convexity": found.convexity,
         "yield_is_bounded": found.is_bounded,
     }
-    keys = {"date": arrow_column(days), "bond_id": market.ids.take(columns)}
+    keys = {"date": arrow_column(days), "bond_id": market.ids.take(securities)}
     return pa.table(keys | {name: arrow_column(column) for name, column in values.items()})

@@ -16,7 +16,7 @@ from indexmill.pipeline.runs.context import RunContext
 from indexmill.pipeline.runs.corrections import new_corrections
 from indexmill.pipeline.runs.planning import plan_backfill, plan_day
 from indexmill.pipeline.runs.staging import Staging, exclusively
-from indexmill.pipeline.stages.breaches import concerns
+from indexmill.pipeline.stages.breaches import tolerance_breaches
 from indexmill.pipeline.stages.calculate import verdict_counts
 from indexmill.pipeline.stages.sequence import CALCULATING, calculate_all
 from indexmill.results.publication import issue_files
@@ -36,15 +36,15 @@ def publish(context: RunContext, approve: Callable[[Connection], object] | None 
     if run.kind == "restatement" and approve is None:
         raise Refused("A restatement is published only by its approval.")
     findings: list[tuple[str, dict[str, object]]] = [("verdict", {**verdict_counts(context)})]
-    doubtful = concerns(context)
+    breaches = tolerance_breaches(context)
     if run.kind == "production":
-        _require_release(context, doubtful.get(run.last_day, []))
-    elif doubtful:
-        findings.append(("concern", {"days": {str(day): reasons for day, reasons in doubtful.items()}}))
+        _require_release(context, breaches.get(run.last_day, []))
+    elif breaches:
+        findings.append(("concern", {"days": {str(day): reasons for day, reasons in breaches.items()}}))
         message = (
             "%s: days that a night's run would have held: %d, from %s. `audit log --kind concern` has them."
         )
-        log.info(message, run.rulebook_id, len(doubtful), min(doubtful))
+        log.info(message, run.rulebook_id, len(breaches), min(breaches))
     if corrections := new_corrections(workspace, context.methodology, run.through_load):
         findings.append(("correction", {"corrections": [asdict(found) for found in corrections]}))
     files = context.staging.put_results_in_place()
@@ -66,7 +66,7 @@ def hold_reasons(workspace: Workspace, run: Run) -> list[str]:
         return []
     context = RunContext(workspace, run, silent)
     verdict_counts(context)
-    reasons = concerns(context).get(run.last_day, [])
+    reasons = tolerance_breaches(context).get(run.last_day, [])
     return reasons if reasons and holds.hold(workspace, run, reasons) else []
 
 

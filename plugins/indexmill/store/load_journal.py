@@ -4,18 +4,17 @@ Only noted files are ever removed. Removing whatever the catalog does not name w
 that was opened with the wrong catalog.
 """
 
-import fcntl
 import hashlib
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
 
 from sqlalchemy import Connection, select
 
 from indexmill.core.errors import IndexmillError
 from indexmill.core.files import remove_partials
+from indexmill.core.locks import locked
 from indexmill.store.schema import input_files, loads
 from indexmill.store.workspace import Workspace
 
@@ -35,20 +34,18 @@ def journal(workspace: Workspace) -> Iterator[Note]:
         with own.open("a") as file:
             file.write(f"{path.relative_to(workspace.home)}\n")
 
-    with (folder / "lock").open("a+") as lock:
-        # First too, since what a killed load left may be what fills the disk.
-        _clear_up_if_alone(workspace, lock, folder, catalog)
-        fcntl.flock(lock, fcntl.LOCK_SH)
-        try:
+    # First too, since what a killed load left may be what fills the disk.
+    _clear_up_if_alone(workspace, folder, catalog)
+    try:
+        with locked(folder / "lock", shared=True):
             yield note
-        finally:
-            _clear_up_if_alone(workspace, lock, folder, catalog)
+    finally:
+        _clear_up_if_alone(workspace, folder, catalog)
 
 
-def _clear_up_if_alone(workspace: Workspace, lock: IO[str], folder: Path, catalog: str) -> None:
+def _clear_up_if_alone(workspace: Workspace, folder: Path, catalog: str) -> None:
     """Another load may be counting on an original that it found in place. The last to finish clears up."""
-    with suppress(OSError, IndexmillError):
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    with suppress(OSError, IndexmillError), locked(folder / "lock", wait=False):
         for notes in folder.glob(f"{catalog}-*"):
             # The writers' lock waits for a commit that a killed load had already sent.
             with workspace.catalog.write() as connection:

@@ -131,14 +131,14 @@ def publication_history(workspace: Workspace, rulebook_id: str, as_of: Moment = 
 
 def timeline(workspace: Workspace, rulebook_id: str, as_of: Moment = None) -> list[Span]:
     """The publications that stand, each cut short where a restatement took over."""
-    standing: list[Span] = []
+    in_force: list[Span] = []
     for span in publication_history(workspace, rulebook_id, as_of):
-        while standing and standing[-1].first_day >= span.first_day:
-            standing.pop()
-        if standing and standing[-1].last_day >= span.first_day:
-            standing[-1] = replace(standing[-1], last_day=span.first_day - timedelta(days=1))
-        standing.append(span)
-    return standing
+        while in_force and in_force[-1].first_day >= span.first_day:
+            in_force.pop()
+        if in_force and in_force[-1].last_day >= span.first_day:
+            in_force[-1] = replace(in_force[-1], last_day=span.first_day - timedelta(days=1))
+        in_force.append(span)
+    return in_force
 
 
 def publication_seq(workspace: Workspace, run_id: str | None) -> int | None:

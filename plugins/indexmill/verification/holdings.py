@@ -9,26 +9,26 @@ from indexmill.core.arrays import bools_of, days_of, floats_of, positions
 from indexmill.engine.contract import Family
 from indexmill.engine.prices import PriceHistory, quote_keys
 from indexmill.verification.findings import findings, in_order
-from indexmill.verification.validator import Check, Judge
+from indexmill.verification.validator import Check, Validator
 
 
 def check_holdings(
-    judge: Judge, family: Family[Any], bond_days: pa.Table, prices: PriceHistory, found: pa.Table
+    validator: Validator, family: Family[Any], bond_days: pa.Table, prices: PriceHistory, found: pa.Table
 ) -> pa.Table:
     """`found`, the findings on these days' quotes, with those on the holdings added."""
     days = days_of(bond_days, "date")
     priced = bools_of(bond_days, "needs_price") & family.calendar.is_open(days)
-    days, columns = days[priced], positions(bond_days["bond_id"], prices.ids)[priced]
-    used = prices.at(days, columns)
+    days, securities = days[priced], positions(bond_days["bond_id"], prices.ids)[priced]
+    used = prices.at(days, securities)
     age = Check("missing", (days - used.quote_date).view(np.int64).astype(float), 0)
     stale = Check(
         "stale", (days - used.unchanged_since).view(np.int64).astype(float), family.stale_after_days
     )
-    failed = judge.failures("holdings", [age, stale])
+    failed = validator.failures("holdings", [age, stale])
 
     fallen_back = failed["missing"]
     rejected = quote_keys(days_of(found, "date"), positions(found["bond_id"], prices.ids))
-    unquoted = fallen_back[~np.isin(quote_keys(days[fallen_back], columns[fallen_back]), rejected)]
+    unquoted = fallen_back[~np.isin(quote_keys(days[fallen_back], securities[fallen_back]), rejected)]
     parts = [found]
     for check, action, at in ((age, "missing", unquoted), (stale, "warned", failed["stale"])):
         quote = np.where(age.value[at] == 0, used.bid[at], np.nan)
@@ -38,7 +38,7 @@ def check_holdings(
             "value": check.value[at],
             "limit": check.limits(at),
         }
-        parts.append(findings(check.name, action, days[at], prices.ids.take(columns[at]), **figures))
+        parts.append(findings(check.name, action, days[at], prices.ids.take(securities[at]), **figures))
 
     each_day = np.unique(days)
     weights = np.nan_to_num(np.abs(floats_of(bond_days, "weight")[priced][fallen_back]))
@@ -46,7 +46,7 @@ def check_holdings(
         np.bincount(each_day.searchsorted(days[fallen_back]), weights, len(each_day)).astype(np.float64) * 100
     )
     coverage = Check("coverage", share.round(10), family.max_fallback_weight_percent)
-    at = judge.failures("coverage", [coverage])["coverage"]
+    at = validator.failures("coverage", [coverage])["coverage"]
     no_bond = pa.nulls(len(at), pa.string())
     parts.append(
         findings("coverage", "warned", each_day[at], no_bond, value=share[at], limit=coverage.limits(at))

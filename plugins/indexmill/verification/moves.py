@@ -4,27 +4,27 @@ import numpy as np
 
 from indexmill.core.arrays import Bools, Floats, Ints
 from indexmill.verification.peers import UNIT_PERCENT
-from indexmill.verification.validator import Check, Judge
+from indexmill.verification.validator import Check, Validator
 
 
-def moves_from_previous(columns: Ints, bid: Floats) -> Floats:
+def moves_from_previous(securities: Ints, bid: Floats) -> Floats:
     """For rows sorted by bond and day, the move in percent from the bond's row before, or NaN."""
     moves = (bid / np.roll(bid, 1) - 1) * 100
-    moves[np.diff(columns, prepend=-1) != 0] = np.nan
+    moves[np.diff(securities, prepend=-1) != 0] = np.nan
     return moves
 
 
-def _after_rejections(is_good: Bools, columns: Ints) -> tuple[Ints, Ints]:
+def _after_rejections(is_good: Bools, securities: Ints) -> tuple[Ints, Ints]:
     """The rows that follow a bad one of the same bond, and that bond's last good row before each, or -1."""
     bad = np.flatnonzero(~is_good[:-1])
     last_good = np.maximum.accumulate(np.where(np.diff(bad, prepend=-2) > 1, bad, 0)) - 1
-    follows = columns[bad + 1] == columns[bad]
-    return bad[follows] + 1, np.where(columns[last_good] == columns[bad], last_good, -1)[follows]
+    follows = securities[bad + 1] == securities[bad]
+    return bad[follows] + 1, np.where(securities[last_good] == securities[bad], last_good, -1)[follows]
 
 
-def judge_moves(
-    judge: Judge,
-    columns: Ints,
+def check_moves(
+    validator: Validator,
+    securities: Ints,
     bid: Floats,
     peer_level: Ints,
     limit: Floats,
@@ -46,11 +46,11 @@ def judge_moves(
         explained = peer_move * UNIT_PERCENT * peer_multiple
         return np.abs(move - np.clip(move, np.minimum(explained, 0), np.maximum(explained, 0)))
 
-    from_previous = unexplained(moves_from_previous(columns, bid), peer_level - np.roll(peer_level, 1))
-    from_previous[np.diff(columns, prepend=-1) != 0] = 0
+    from_previous = unexplained(moves_from_previous(securities, bid), peer_level - np.roll(peer_level, 1))
+    from_previous[np.diff(securities, prepend=-1) != 0] = 0
     failed, judged = np.zeros(len(bid), bool), np.full(len(bid), np.nan)
     while True:
-        at, since = _after_rejections(was_good & ~(failed & rejects), columns)
+        at, since = _after_rejections(was_good & ~(failed & rejects), securities)
         from_good = unexplained((bid[at] / bid[since] - 1) * 100, peer_level[at] - peer_level[since])
         measure = from_previous.copy()
         measure[at] = np.minimum(measure[at], np.where(since < 0, 0, from_good))
@@ -58,4 +58,4 @@ def judge_moves(
         if not len(rows):
             return failed, measure
         failed[rows], judged = False, measure
-        failed[rows[judge.failures("moves", [Check("move", measure[rows], limit[rows])])["move"]]] = True
+        failed[rows[validator.failures("moves", [Check("move", measure[rows], limit[rows])])["move"]]] = True

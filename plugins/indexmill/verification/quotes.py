@@ -11,9 +11,9 @@ from indexmill.core.arrays import Bools, Days, Floats, Ints, days_of, floats_of,
 from indexmill.engine.contract import QuoteLimits, Tables
 from indexmill.engine.prices import PriceHistory, Quotes, quote_keys
 from indexmill.verification.findings import findings, in_order
-from indexmill.verification.moves import judge_moves, moves_from_previous
+from indexmill.verification.moves import check_moves, moves_from_previous
 from indexmill.verification.peers import peer_levels
-from indexmill.verification.validator import Check, Judge
+from indexmill.verification.validator import Check, Validator
 
 Rows: TypeAlias = dict[str, np.ndarray]
 _CARRIED = ("bid", "ask", "quote_date", "unchanged_since", "first_quote_date", "peer_level", "is_good")
@@ -23,7 +23,7 @@ class Measured(NamedTuple):
     """Quotes by bond and day, with all that can be worked out without an earlier verdict."""
 
     days: Days
-    columns: Ints
+    securities: Ints
     bid: Floats
     ask: Floats
     limits: QuoteLimits
@@ -42,26 +42,26 @@ class Verified:
 def measure_quotes(
     ids: pa.Array, loaded: pa.Table, limits_of: Callable[[Days, Ints], QuoteLimits]
 ) -> Measured:
-    days, columns, bid, ask = _current_versions(loaded, ids)
-    limits = limits_of(days, columns)
-    return Measured(days, columns, bid, ask, limits, _plain_checks(bid, ask, limits))
+    days, securities, bid, ask = _current_versions(loaded, ids)
+    limits = limits_of(days, securities)
+    return Measured(days, securities, bid, ask, limits, _plain_checks(bid, ask, limits))
 
 
-def verify_quotes(judge: Judge, ids: pa.Array, measured: Measured, state: Tables) -> Verified:
+def verify_quotes(validator: Validator, ids: pa.Array, measured: Measured, state: Tables) -> Verified:
     """Verify the quotes that follow those which `state` remembers."""
-    days, columns, bid, ask, limits, checks = measured
-    failures = judge.failures("quotes", checks)
+    days, securities, bid, ask, limits, checks = measured
+    failures = validator.failures("quotes", checks)
     is_sound = np.ones(len(days), bool)
     faults: list[tuple[Any, ...]] = []
     for check in checks:
         at = failures[check.name][is_sound[failures[check.name]]]
         is_sound[at] = False
         faults.append(
-            (check.name, "rejected", days[at], columns[at], bid[at], check.value[at], check.limits(at))
+            (check.name, "rejected", days[at], securities[at], bid[at], check.value[at], check.limits(at))
         )
 
     new: Rows = {
-        "column": columns,
+        "security": securities,
         "bid": bid,
         "ask": ask,
         "quote_date": days,
@@ -74,14 +74,14 @@ def verify_quotes(judge: Judge, ids: pa.Array, measured: Measured, state: Tables
     }
     rows = _after_carried(state, ids, new, np.flatnonzero(is_sound))
     peers = _set_peer_levels(rows, limits, is_sound, state)
-    jumped, measure = judge_moves(
-        judge,
-        *(rows[name] for name in ("column", "bid", "peer_level", "limit", "is_new", "is_good")),
+    jumped, measure = check_moves(
+        validator,
+        *(rows[name] for name in ("security", "bid", "peer_level", "limit", "is_new", "is_good")),
         peer_multiple=limits.peer_multiple,
         rejects=limits.rejects_moves,
     )
     rows["is_good"] &= ~(jumped & limits.rejects_moves)
-    jumps = (*(rows[name] for name in ("quote_date", "column", "bid")), measure, rows["limit"])
+    jumps = (*(rows[name] for name in ("quote_date", "security", "bid")), measure, rows["limit"])
     faults.append(("move", "rejected" if limits.rejects_moves else "warned", *(v[jumped] for v in jumps)))
 
     prices = _good_prices(rows, ids)
@@ -96,12 +96,12 @@ def verify_quotes(judge: Judge, ids: pa.Array, measured: Measured, state: Tables
 
 def _current_versions(loaded: pa.Table, ids: pa.Array) -> tuple[Days, Ints, Floats, Floats]:
     """The latest load of each quote in the universe, by bond and day."""
-    days, columns = days_of(loaded, "date"), positions(loaded["bond_id"], ids)
-    keys = quote_keys(days, columns)
+    days, securities = days_of(loaded, "date"), positions(loaded["bond_id"], ids)
+    keys = quote_keys(days, securities)
     order = np.argsort(keys, kind="stable")
-    order = order[(np.diff(keys[order], append=np.iinfo(np.int64).max) != 0) & (columns[order] >= 0)]
+    order = order[(np.diff(keys[order], append=np.iinfo(np.int64).max) != 0) & (securities[order] >= 0)]
     bid, ask = floats_of(loaded, "bid")[order], floats_of(loaded, "ask")[order]
-    return days[order], columns[order], bid, np.where(np.isnan(ask), bid, ask)
+    return days[order], securities[order], bid, np.where(np.isnan(ask), bid, ask)
 
 
 def _plain_checks(bid: Floats, ask: Floats, limits: QuoteLimits) -> list[Check]:
@@ -123,13 +123,13 @@ def _after_carried(state: Tables, ids: pa.Array, new: Rows, sound: Ints) -> Rows
     table = state["last_quotes"]
     carried = {name: table[name].to_numpy().astype(new[name].dtype) for name in _CARRIED}
     carried |= {
-        "column": positions(table["bond_id"], ids),
+        "security": positions(table["bond_id"], ids),
         "is_new": np.zeros(len(table), bool),
         "limit": np.zeros(len(table)),
     }
     if not len(sound):
         return carried
-    before = new["column"][sound].searchsorted(carried["column"])
+    before = new["security"][sound].searchsorted(carried["security"])
     source, slots = np.insert(sound, before, 0), before + np.arange(len(table))
     rows = {name: values[source] for name, values in new.items()}
     for name, values in rows.items():
@@ -141,7 +141,7 @@ def _set_peer_levels(rows: Rows, limits: QuoteLimits, is_sound: Bools, state: Ta
     levels = dict(zip(*state["peer_levels"].to_pydict().values(), strict=True)) if state else {}
     if limits.peer_group is not None:
         is_new = rows["is_new"]
-        moves = moves_from_previous(rows["column"], rows["bid"])[is_new]
+        moves = moves_from_previous(rows["security"], rows["bid"])[is_new]
         if limits.counts_as_peer is not None:
             moves[~limits.counts_as_peer[is_sound]] = np.nan
         opening = np.array([levels.get(name, 0) for name in limits.peer_names], dtype=np.int64)
@@ -157,16 +157,16 @@ def _set_peer_levels(rows: Rows, limits: QuoteLimits, is_sound: Bools, state: Ta
 def _good_prices(rows: Rows, ids: pa.Array) -> PriceHistory:
     """Also brings the good rows' `unchanged_since` and `first_quote_date` up to date."""
     good = np.flatnonzero(rows["is_good"])
-    columns = rows["column"][good]
-    is_first = np.diff(columns, prepend=-1) != 0
+    securities = rows["security"][good]
+    is_first = np.diff(securities, prepend=-1) != 0
     has_changed = is_first | (np.diff(rows["bid"][good], prepend=np.nan) != 0)
     for name, starts in (("first_quote_date", is_first), ("unchanged_since", has_changed)):
         rows[name][good] = rows[name][np.maximum.accumulate(np.where(starts, good, 0))]
-    return PriceHistory(ids, columns, Quotes(*(rows[name][good] for name in _CARRIED[:5])))
+    return PriceHistory(ids, securities, Quotes(*(rows[name][good] for name in _CARRIED[:5])))
 
 
 def _to_carry(rows: Rows, ids: pa.Array) -> pa.Table:
-    columns, good = rows["column"], np.flatnonzero(rows["is_good"])
-    keep = np.diff(columns, append=-1) != 0
-    keep[good[np.diff(columns[good], append=-1) != 0]] = True
-    return pa.table({"bond_id": ids.take(columns[keep]), **{name: rows[name][keep] for name in _CARRIED}})
+    securities, good = rows["security"], np.flatnonzero(rows["is_good"])
+    keep = np.diff(securities, append=-1) != 0
+    keep[good[np.diff(securities[good], append=-1) != 0]] = True
+    return pa.table({"bond_id": ids.take(securities[keep]), **{name: rows[name][keep] for name in _CARRIED}})

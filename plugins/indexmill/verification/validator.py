@@ -37,7 +37,7 @@ class Check:
         return np.broadcast_to(np.asarray(self.limit, dtype=np.float64), self.value.shape)[rows]
 
 
-class Judge:
+class Validator:
     def __init__(self) -> None:
         self.results: list[dict[str, Any]] = []
         """One entry for each expectation validated, to be stored with the run."""

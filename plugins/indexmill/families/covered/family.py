@@ -101,8 +101,8 @@ class Covered(BondFamily[CoveredRulebook]):
 
         grid, book = ReviewGrid(market, reviews), market.book
         fixing, start = grid.dates("fixing_date"), grid.dates("rebalance_date")
-        quotes = prices.at(fixing, grid.columns)
-        rows = market.terms_rows(grid.dates("date"), grid.columns, known_by=fixing)
+        quotes = prices.at(fixing, grid.securities)
+        rows = market.terms_rows(grid.dates("date"), grid.securities, known_by=fixing)
         return grid.table(
             {
                 "quote_date": quotes.quote_date,

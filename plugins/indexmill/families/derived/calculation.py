@@ -73,7 +73,7 @@ class DerivedCalculator:
         }
         for role, feed in self._feeds.items():
             if role in rulebook.quoted_series:
-                quotes = prices.at(days, self._market.columns([feed.name]))
+                quotes = prices.at(days, self._market.securities([feed.name]))
                 values, dated = quotes.bid, quotes.quote_date
             else:
                 values, dated = feed.at(days)

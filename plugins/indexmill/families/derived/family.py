@@ -63,7 +63,7 @@ class Derived(Family[DerivedRulebook]):
 
         return np.min([feed.last_day for feed in daily_feeds(self.rulebook, market).values()]).item()
 
-    def quote_limits(self, market: Market, days: Days, columns: Ints) -> QuoteLimits:
+    def quote_limits(self, market: Market, days: Days, securities: Ints) -> QuoteLimits:
         return QuoteLimits(
             0, _NO_LIMIT, _NO_LIMIT, self.rulebook.verification.warn_move_percent, rejects_moves=False
         )

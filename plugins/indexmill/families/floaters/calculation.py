@@ -34,8 +34,8 @@ class FloaterCalculator(HoldingPeriodCalculator):
         self._index_ids = pa.array([rulebook.id])
 
     def rebalance(self, day: np.datetime64, members: pa.Table, prices: PriceHistory, state: Tables) -> Step:
-        days, columns = np.array([day]), self.market.columns(members["bond_id"])
-        marks = self._starting_marks(days, members, columns, prices)
+        days, securities = np.array([day]), self.market.securities(members["bond_id"])
+        marks = self._starting_marks(days, members, securities, prices)
         self._warn_of_equal_weights(day, members["eligible_count"][0].as_py())
         weight, no_cash = floats_of(members, "weight"), np.zeros((1, len(members)))
         level = (
@@ -55,17 +55,17 @@ class FloaterCalculator(HoldingPeriodCalculator):
                 }
             ),
         }
-        datasets = self._results(days, columns, notes, opening).datasets
+        datasets = self._results(days, securities, notes, opening).datasets
         return Step({"bond_days": datasets["bond_days"]} if state else datasets, opening)
 
     def advance(self, days: Days, prices: PriceHistory, state: Tables, next_members: pa.Table | None) -> Step:
-        columns = self.market.columns(state["notes"]["bond_id"])
+        securities = self.market.securities(state["notes"]["bond_id"])
         day_before, factors = days_of(state["index"], "date"), floats_of(state["notes"], "factor")
-        notes = follow_notes(self._valuer, prices, days, columns, day_before, factors)
-        self.require_prices(notes.marks.bid, days, columns, notes.is_invested)
-        return self._results(days, columns, notes, state)
+        notes = follow_notes(self._valuer, prices, days, securities, day_before, factors)
+        self.require_prices(notes.marks.bid, days, securities, notes.is_invested)
+        return self._results(days, securities, notes, state)
 
-    def _starting_marks(self, days: Days, members: pa.Table, columns: Ints, prices: PriceHistory) -> Marks:
+    def _starting_marks(self, days: Days, members: pa.Table, securities: Ints, prices: PriceHistory) -> Marks:
         if not len(members):
             raise MissingData(
                 f"{days[0]} cannot be calculated: no note is eligible. The `candidates` dataset gives the "
@@ -73,10 +73,10 @@ class FloaterCalculator(HoldingPeriodCalculator):
             )
         # A gap at the cut-off has left a weight unknown, so it is looked for there too.
         for value_days in (days_of(members, "cutoff")[None, :], days[:, None]):
-            marks = self._valuer.marks(value_days, columns, prices)
-            self._valuer.require(marks, days, value_days, columns)
-            self._valuer.require_fx(marks, days, value_days, columns)
-        self.require_prices(marks.bid, days, columns)
+            marks = self._valuer.marks(value_days, securities, prices)
+            self._valuer.require(marks, days, value_days, securities)
+            self._valuer.require_fx(marks, days, value_days, securities)
+        self.require_prices(marks.bid, days, securities)
         return marks
 
     def _warn_of_equal_weights(self, day: np.datetime64, count: int) -> None:
@@ -94,7 +94,7 @@ class FloaterCalculator(HoldingPeriodCalculator):
         spread = (marks.ask - marks.bid) / (marks.bid + marks.accrued)
         return math.fsum(spread[0] * np.maximum(rise, 0))
 
-    def _results(self, days: Days, columns: Ints, notes: NoteDays, state: Tables) -> Step:
+    def _results(self, days: Days, securities: Ints, notes: NoteDays, state: Tables) -> Step:
         held, index, marks = state["notes"], state["index"].to_pylist()[0], notes.marks
         weight, start_value = floats_of(held, "weight"), floats_of(held, "start_value")
         paid = notes.coupon_cash + notes.sink_cash + notes.redemption_cash
@@ -106,7 +106,7 @@ class FloaterCalculator(HoldingPeriodCalculator):
             [[self._rulebook.rounded(level)] for level in (index["start_level"] * (1 + net[:, 0])).tolist()]
         )
 
-        terms = self._terms(days, columns, notes)
+        terms = self._terms(days, securities, notes)
         is_valued = notes.is_invested | (notes.redemption_cash > 0)
         by_note = {
             "bid": np.where(is_valued, marks.bid, np.nan),
@@ -136,7 +136,7 @@ class FloaterCalculator(HoldingPeriodCalculator):
         datasets = {
             "levels": level_rows(days, self._index_ids, {"total": levels}),
             "index_analytics": panel_rows(days, "index_id", self._index_ids, analytics),
-            "bond_days": panel_rows(days, "bond_id", self.market.id_array(columns), by_note),
+            "bond_days": panel_rows(days, "bond_id", self.market.id_array(securities), by_note),
         }
         closing = {
             "index": pa.Table.from_pylist([index | {"date": days[-1].item(), "level": levels[-1, 0]}]),
@@ -146,9 +146,9 @@ class FloaterCalculator(HoldingPeriodCalculator):
         }
         return Step(datasets, closing)
 
-    def _terms(self, days: Days, columns: Ints, notes: NoteDays) -> dict[str, Floats]:
+    def _terms(self, days: Days, securities: Ints, notes: NoteDays) -> dict[str, Floats]:
         book, today = self.market.book, days[:, None]
-        rows = self.market.terms_rows(today, columns)
+        rows = self.market.terms_rows(today, securities)
         terms = {
             "coupon": book.coupon_rate(rows, today),
             "years_to_maturity": book.years_to_maturity(rows, today),

@@ -35,32 +35,32 @@ def follow_notes(
     valuer: NoteValuer,
     prices: PriceHistory,
     days: Days,
-    columns: Ints,
+    securities: Ints,
     day_before: Days,
     factor_before: Floats,
 ) -> NoteDays:
     """Carry notes from the close of `day_before`, when they had these factors, through the days."""
     today, yesterday = days[:, None], np.append(day_before, days[:-1])[:, None]
-    redeemed_on = valuer.redeemed_on(today, columns)
+    redeemed_on = valuer.redeemed_on(today, securities)
     is_redeemed = redeemed_on <= today
     # A redemption on a closed day is valued on that day and booked on the next open one.
     value_day = np.clip(redeemed_on, yesterday, today)
     # Its cash stays in the note's currency, and is converted at each day's own rate.
-    marks = replace(valuer.marks(value_day, columns, prices), fx_rate=valuer.fx_rate(today, columns))
+    marks = replace(valuer.marks(value_day, securities, prices), fx_rate=valuer.fx_rate(today, securities))
 
     factors = np.vstack([factor_before, np.where(is_redeemed, 0.0, marks.sink_factor)])
     factors = np.where(np.logical_and.accumulate(factors > 0), factors, 0.0)
     opening, was_invested = factors[:-1], factors[:-1] > 0
 
-    coupons = valuer.coupons(yesterday, value_day, columns)
-    valuer.require(marks, days, value_day, columns, was_invested, coupons)
-    valuer.require_fx(marks, days, today, columns)
-    sinks = (opening - marks.sink_factor) * valuer.events.sink_price(value_day, columns)
+    coupons = valuer.coupons(yesterday, value_day, securities)
+    valuer.require(marks, days, value_day, securities, was_invested, coupons)
+    valuer.require_fx(marks, days, today, securities)
+    sinks = (opening - marks.sink_factor) * valuer.events.sink_price(value_day, securities)
     redeems = was_invested & is_redeemed
-    price = _redemption_price(valuer, marks, value_day, columns)
+    price = _redemption_price(valuer, marks, value_day, securities)
 
     def why(day: int, note: int) -> str:
-        return f"{valuer.market.ids[columns[note]]} is redeemed with no price. Load one into `events`."
+        return f"{valuer.market.ids[securities[note]]} is redeemed with no price. Load one into `events`."
 
     require_known(price, days, why, redeems)
     return NoteDays(
@@ -72,7 +72,7 @@ def follow_notes(
     )
 
 
-def _redemption_price(valuer: NoteValuer, marks: Marks, days: Days, columns: Ints) -> Floats:
+def _redemption_price(valuer: NoteValuer, marks: Marks, days: Days, securities: Ints) -> Floats:
     at_bid = valuer.rulebook.redemption_value == "last_bid"
-    early = marks.bid if at_bid else valuer.events.redemption_price(days, columns)
-    return np.where(np.isnat(valuer.events.redeemed_on(days, columns)), PAR, early)
+    early = marks.bid if at_bid else valuer.events.redemption_price(days, securities)
+    return np.where(np.isnat(valuer.events.redeemed_on(days, securities)), PAR, early)

@@ -103,7 +103,7 @@ class GeneralCalculator(HoldingPeriodCalculator):
     def _value(self, days: Days, prices: PriceHistory, state: Tables) -> tuple[BondDays, dict[str, Floats]]:
         market, members, start = self.market, state["members"], days_of(state["rebalance"], "date")[0]
         bonds = value_bonds(market, prices, days, members, start, self.family.settlement)
-        is_flat = self.events.is_flat(days[:, None], market.columns(members["bond_id"]))
+        is_flat = self.events.is_flat(days[:, None], market.securities(members["bond_id"]))
         before = {name: floats_of(state["bonds"], name) for name in MEMORY}
         return less_unpaid(bonds, is_flat, market.book.maturity[bonds.rows], before)
 

@@ -92,8 +92,8 @@ class General(BondFamily[GeneralRulebook]):
 
         grid, book = ReviewGrid(market, reviews), market.book
         days, settlement = grid.dates("date"), self.settlement(grid.dates("rebalance_date"))
-        quotes, rows = prices.at(days, grid.columns), market.terms_rows(days, grid.columns)
-        is_flat = NoteEvents(market).is_flat(days, grid.columns)
+        quotes, rows = prices.at(days, grid.securities), market.terms_rows(days, grid.securities)
+        is_flat = NoteEvents(market).is_flat(days, grid.securities)
         return grid.table(
             {
                 "settlement_date": settlement,

@@ -43,12 +43,12 @@ def value_bonds(
     market: Market,
     prices: PriceHistory,
     days: Days,
-    columns: Ints,
+    securities: Ints,
     day_before: np.datetime64,
 ) -> BondDays:
     """Cash is what settlement crossed since `day_before`; pass the first day itself for none."""
     book, on = market.book, days[:, None]
-    rows = market.terms_rows(on, columns)
+    rows = market.terms_rows(on, securities)
     settlement = family.settlement(on)
     settled_before = family.settlement(np.concatenate([[day_before], days[:-1]]))[:, None]
     maturity = book.maturity[rows]
@@ -85,7 +85,7 @@ def value_bonds(
             matures & family.rulebook.deflation_floor, np.maximum(principal, 1), principal
         )
     return BondDays(
-        quotes=prices.at(on, columns),
+        quotes=prices.at(on, securities),
         rows=rows,
         settlement=settlement,
         is_alive=is_alive,

@@ -27,7 +27,7 @@ class Holdings:
     """What each index holds. The mid index's holdings point into a second, mid-priced, copy of the bonds."""
 
     def __init__(self, market: Market, members: pa.Table, index_ids: pa.Array, headline: str) -> None:
-        self.columns, bond = np.unique(market.columns(members["bond_id"]), return_inverse=True)
+        self.securities, bond = np.unique(market.securities(members["bond_id"]), return_inverse=True)
         self.index_ids, self.index = index_ids, positions(members["index_id"], index_ids)
         self.headline, self.mid, self.breakeven = positions(
             [headline, f"{headline}.mid", f"{headline}.breakeven"], index_ids
@@ -35,13 +35,13 @@ class Holdings:
         self.amount = floats_of(members, "amount")
         self.bond = bond
         self.headline_amounts = np.bincount(
-            bond, self.amount * (self.index == self.headline), len(self.columns)
+            bond, self.amount * (self.index == self.headline), len(self.securities)
         )
 
     def sums(self, at_bid: Sequence[Floats], at_mid: Sequence[Floats]) -> list[Floats]:
         """By index, the sums of panels that are per 100 face."""
         panels = [np.hstack(pair) for pair in zip(at_bid, at_mid, strict=True)]
-        bond = self.bond + len(self.columns) * (self.index == self.mid)
+        bond = self.bond + len(self.securities) * (self.index == self.mid)
         return index_sums(panels, bond, self.index, self.amount / 100, len(self.index_ids))
 
 
@@ -112,13 +112,13 @@ class LinkerCalculator(HoldingPeriodCalculator):
     def _value(
         self, prices: PriceHistory, days: Days, holdings: Holdings, day_before: np.datetime64
     ) -> BondDays:
-        bonds = value_bonds(self.family, self.market, prices, days, holdings.columns, day_before)
-        self.require_prices(bonds.quotes.bid, days, holdings.columns)
+        bonds = value_bonds(self.family, self.market, prices, days, holdings.securities, day_before)
+        self.require_prices(bonds.quotes.bid, days, holdings.securities)
         return bonds
 
     def _stays_in_mid(self, holdings: Holdings, next_members: pa.Table) -> Bools:
         in_mid = positions(next_members["index_id"], pa.array([f"{self.rulebook.id}.mid"])) == 0
-        return np.isin(holdings.columns, self.market.columns(next_members["bond_id"])[in_mid])
+        return np.isin(holdings.securities, self.market.securities(next_members["bond_id"])[in_mid])
 
     def _datasets(
         self,
@@ -153,7 +153,7 @@ class LinkerCalculator(HoldingPeriodCalculator):
         return {
             "levels": level_rows(days, holdings.index_ids, levels),
             "index_analytics": panel_rows(days, "index_id", holdings.index_ids, analytics),
-            "bond_days": panel_rows(days, "bond_id", self.market.id_array(holdings.columns), by_bond),
+            "bond_days": panel_rows(days, "bond_id", self.market.id_array(holdings.securities), by_bond),
         }
 
 

@@ -80,11 +80,11 @@ class Linkers(BondFamily[LinkerRulebook]):
 
         grid = ReviewGrid(market, reviews)
         days = grid.dates("date")
-        quotes, settlement = prices.at(days, grid.columns), self.settlement(days)
-        rows = market.terms_rows(days, grid.columns)
+        quotes, settlement = prices.at(days, grid.securities), self.settlement(days)
+        rows = market.terms_rows(days, grid.securities)
         return grid.table(
             {
-                "cutoff_quote_date": prices.at(grid.dates("cutoff"), grid.columns).quote_date,
+                "cutoff_quote_date": prices.at(grid.dates("cutoff"), grid.securities).quote_date,
                 "rebalance_settlement": self.settlement(grid.dates("rebalance_date")),
                 "bid": quotes.bid,
                 "ask": quotes.ask,

@@ -17,7 +17,7 @@ def analytics(
 ) -> Tables:
     """`index_analytics` and `bond_days`. `sums` and `returns` are panels of days by indices."""
     quotes, standing, value = bonds.quotes, bonds.standing, bonds.values["market_value"]
-    yields, is_bounded = projections.yields(days, holdings.columns, quotes.bid, standing)
+    yields, is_bounded = projections.yields(days, holdings.securities, quotes.bid, standing)
     face = standing.factor * 100
     terms = holdings.sums(
         {
@@ -38,7 +38,7 @@ def analytics(
         **returns,
     }
     in_headline = holdings.amount * (holdings.index == _HEADLINE)
-    held_value = value * np.bincount(holdings.bond, in_headline, len(holdings.columns)) / 100
+    held_value = value * np.bincount(holdings.bond, in_headline, len(holdings.securities)) / 100
     by_bond = {
         "bid": quotes.bid,
         "ask": quotes.ask,

@@ -47,7 +47,7 @@ class RmbsCalculator(HoldingPeriodCalculator):
         bonds = BondDays(quotes, standing, standing.factor, unpaid, unpaid)
         sums = holdings.sums(bonds.values) | {"cash": no_cash[None, :]}
         if state:
-            levels = _columns(state["bases"])
+            levels = _securities(state["bases"])
         else:
             start = {name: no_cash + self.rulebook.base_value * (name in CHAINED) for name in RETURN_TYPES}
             panels = levels_from(start | last_day(sums), sums)
@@ -79,8 +79,8 @@ class RmbsCalculator(HoldingPeriodCalculator):
 
     def advance(self, days: Days, prices: PriceHistory, state: Tables, next_members: pa.Table | None) -> Step:
         holdings = Holdings(self.market, state["members"], self.index_ids)
-        base, eve, paid = (_columns(state[name]) for name in ("bases", "indices", "bonds"))
-        interest, principal = self.standings.remittances.cash(days, holdings.columns)
+        base, eve, paid = (_securities(state[name]) for name in ("bases", "indices", "bonds"))
+        interest, principal = self.standings.remittances.cash(days, holdings.securities)
         bonds = BondDays(
             *self._look_up(days, holdings, prices),
             paid["base_factor"],
@@ -118,9 +118,9 @@ class RmbsCalculator(HoldingPeriodCalculator):
         return Step(datasets, state | closing)
 
     def _look_up(self, days: Days, holdings: Holdings, prices: PriceHistory) -> tuple[Quotes, Standing]:
-        quotes = prices.at(days[:, None], holdings.columns)
-        self.require_prices(quotes.bid, days, holdings.columns)
-        standing = self.standings.on(days[:, None], holdings.columns)
+        quotes = prices.at(days[:, None], holdings.securities)
+        self.require_prices(quotes.bid, days, holdings.securities)
+        standing = self.standings.on(days[:, None], holdings.securities)
 
         def why(_: int, bond: int) -> str:
             return f"{holdings.bond_ids[bond]} has no coupon. Load a report with one into `remittances`."
@@ -142,6 +142,6 @@ class RmbsCalculator(HoldingPeriodCalculator):
         }
 
 
-def _columns(state: pa.Table) -> Columns:
+def _securities(state: pa.Table) -> Columns:
     """All but the leading id."""
     return {name: floats_of(state, name) for name in state.column_names[1:]}

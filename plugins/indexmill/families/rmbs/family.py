@@ -89,14 +89,14 @@ class Rmbs(BondFamily[RmbsRulebook]):
         # Maturity is only the legal final date: it is the factor that says whether a bond is alive.
         grid, standings = ReviewGrid(market, reviews, keep_matured=True), Standings(market)
         days, cutoffs = grid.dates("date"), grid.dates("cutoff")
-        quotes, at_cutoff = prices.at(days, grid.columns), prices.at(cutoffs, grid.columns)
-        standing = standings.on(days, grid.columns)
+        quotes, at_cutoff = prices.at(days, grid.securities), prices.at(cutoffs, grid.securities)
+        standing = standings.on(days, grid.securities)
         return grid.table(
             {
                 "cutoff_bid": at_cutoff.bid,
                 "first_quote_date": at_cutoff.first_quote_date,
-                "cutoff_factor": standings.on(cutoffs, grid.columns).factor,
-                "last_principal_date": standings.remittances.last_principal_dates(cutoffs, grid.columns),
+                "cutoff_factor": standings.on(cutoffs, grid.securities).factor,
+                "last_principal_date": standings.remittances.last_principal_dates(cutoffs, grid.securities),
                 "bid": quotes.bid,
                 "ask": quotes.ask,
                 "accrued": standing.accrued,

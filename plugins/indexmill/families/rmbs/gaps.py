@@ -12,7 +12,7 @@ from indexmill.families.rmbs.rulebook import RmbsRulebook
 
 
 def rmbs_gaps(rulebook: RmbsRulebook, market: Market, days: Days) -> Iterator[Gap]:
-    reported = market.columns(market.tables["remittances"]["bond_id"])
+    reported = market.securities(market.tables["remittances"]["bond_id"])
     for bond_id in market.ids.take(np.setdiff1d(np.arange(len(market.ids)), reported)).to_pylist():
         detail = "no report, so its factor is 1 and it accrues from its accrual_start"
         yield Gap("remittances", bond_id, detail, stops_run=False)

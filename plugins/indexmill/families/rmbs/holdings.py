@@ -18,8 +18,8 @@ class Holdings:
     """What each index holds, in original face."""
 
     def __init__(self, market: Market, members: pa.Table, index_ids: pa.Array) -> None:
-        self.columns, self.bond = np.unique(market.columns(members["bond_id"]), return_inverse=True)
-        self.bond_ids = market.ids.take(self.columns)
+        self.securities, self.bond = np.unique(market.securities(members["bond_id"]), return_inverse=True)
+        self.bond_ids = market.ids.take(self.securities)
         self.index_ids, self.index = index_ids, positions(members["index_id"], index_ids)
         self.amount = floats_of(members, "amount")
 

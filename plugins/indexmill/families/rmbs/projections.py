@@ -16,11 +16,11 @@ class Projections:
 
     def __init__(self, market: Market) -> None:
         table = market.tables["cash_flows"]
-        columns, made_on = market.columns(table["bond_id"]), days_of(table, "date")
+        securities, made_on = market.securities(table["bond_id"]), days_of(table, "date")
         _, one_row, projection = np.unique(
-            quote_keys(made_on, columns), return_index=True, return_inverse=True
+            quote_keys(made_on, securities), return_index=True, return_inverse=True
         )
-        self._timeline = Timeline(columns[one_row], made_on[one_row])
+        self._timeline = Timeline(securities[one_row], made_on[one_row])
         paid_on = days_of(table, "payment_date")
         # Reversed, the first row of each payment is the one that was loaded last.
         self._keys, from_end = np.unique(quote_keys(paid_on, projection)[::-1], return_index=True)
@@ -29,10 +29,10 @@ class Projections:
         self._years = _years(paid_on[rows])
         self._ends = np.append(np.cumsum(np.bincount(projection[rows])), 0)
 
-    def yields(self, days: Days, columns: Ints, bid: Floats, standing: Standing) -> tuple[Floats, Bools]:
+    def yields(self, days: Days, securities: Ints, bid: Floats, standing: Standing) -> tuple[Floats, Bools]:
         """Panels of yields in percent, NaN with no payment projected, and of whether each was bounded."""
         percent, is_bounded = np.where(standing.factor > 0, np.nan, 0), np.zeros(bid.shape, bool)
-        projection = self._timeline.rows(days[:, None], columns)
+        projection = self._timeline.rows(days[:, None], securities)
         today = np.broadcast_to(days[:, None], bid.shape)
         is_projected = (projection >= 0) & (standing.factor > 0)
         value = (bid + standing.accrued) * standing.factor

@@ -18,16 +18,16 @@ class Remittances:
 
     def __init__(self, market: Market) -> None:
         table = market.tables["remittances"]
-        columns, paid_on = market.columns(table["bond_id"]), days_of(table, "date")
+        securities, paid_on = market.securities(table["bond_id"]), days_of(table, "date")
         known_on = days_of(table, "known_on")
         by_rule = np.where(known_on <= paid_on, paid_on, known_on + ONE_DAY)
         applies_on = np.maximum(by_rule, days_of(table, "visible_on"))
-        payment = quote_keys(paid_on, columns)
+        payment = quote_keys(paid_on, securities)
         order = np.lexsort((known_on, payment))
         order = order[_ever_applies(payment[order], applies_on[order])]
 
-        self._columns, self._applies_on = columns[order], applies_on[order]
-        self._timeline = Timeline(self._columns, self._applies_on)
+        self._securities, self._applies_on = securities[order], applies_on[order]
+        self._timeline = Timeline(self._securities, self._applies_on)
         corrections = np.flatnonzero(np.diff(payment[order]) == 0) + 1
         self._replaced_on = np.full(len(order), _NEVER)
         self._replaced_on[corrections - 1] = self._applies_on[corrections]
@@ -44,31 +44,31 @@ class Remittances:
         self.factor = np.append(floats_of(table, "factor")[order], 1.0)
         self.coupon = np.append(floats_of(table, "coupon")[order], np.nan)
 
-    def latest(self, days: Days, columns: Ints) -> Ints:
-        """The applied report with the latest payment date, or -1. `days` and `columns` broadcast."""
-        return self._timeline.rows(days, columns)
+    def latest(self, days: Days, securities: Ints) -> Ints:
+        """The applied report with the latest payment date, or -1. `days` and `securities` broadcast."""
+        return self._timeline.rows(days, securities)
 
-    def cash(self, days: Days, columns: Ints) -> tuple[Floats, Floats]:
+    def cash(self, days: Days, securities: Ints) -> tuple[Floats, Floats]:
         """Interest and principal booked on each of consecutive days, per 100 original face."""
         place = np.full(self._bond_count, -1)
-        place[columns] = np.arange(len(columns))
+        place[securities] = np.arange(len(securities))
         rows = np.flatnonzero((days[0] <= self._applies_on) & (self._applies_on <= days[-1]))
-        rows = rows[place[self._columns[rows]] >= 0]
-        cells = ((self._applies_on[rows] - days[0]).view(np.int64), place[self._columns[rows]])
-        interest, principal = np.zeros((2, len(days), len(columns)))
+        rows = rows[place[self._securities[rows]] >= 0]
+        cells = ((self._applies_on[rows] - days[0]).view(np.int64), place[self._securities[rows]])
+        interest, principal = np.zeros((2, len(days), len(securities)))
         np.add.at(interest, cells, self._booked[0][rows])
         np.add.at(principal, cells, self._booked[1][rows])
         return interest, principal
 
-    def last_principal_dates(self, cutoffs: Days, columns: Ints) -> Days:
+    def last_principal_dates(self, cutoffs: Days, securities: Ints) -> Days:
         """For each cut-off and bond, the latest payment date with principal, by the reports as they stood."""
-        rows = np.full(len(columns), -1)
+        rows = np.full(len(securities), -1)
         for cutoff in np.unique(cutoffs):
             stands = (self._applies_on <= cutoff) & (cutoff < self._replaced_on)
             paying = np.flatnonzero(stands & self._pays_principal)
             latest = np.full(self._bond_count, -1)
-            np.maximum.at(latest, self._columns[paying], paying)
-            rows = np.where(cutoffs == cutoff, latest[columns], rows)
+            np.maximum.at(latest, self._securities[paying], paying)
+            rows = np.where(cutoffs == cutoff, latest[securities], rows)
         return self.paid_on[rows]
 
 

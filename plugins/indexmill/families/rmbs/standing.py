@@ -35,10 +35,10 @@ class Standings:
         self._coupon, self._accrual_start = floats_of(bonds, "coupon"), days_of(bonds, "accrual_start")
         self._flat_events, self._starts_flat = _flat_events(market)
 
-    def on(self, days: Days, columns: Ints) -> Standing:
-        """`days` and `columns` broadcast."""
-        reports, rows = self.remittances, self._market.terms_rows(days, columns)
-        latest = reports.latest(days, columns)
+    def on(self, days: Days, securities: Ints) -> Standing:
+        """`days` and `securities` broadcast."""
+        reports, rows = self.remittances, self._market.terms_rows(days, securities)
+        latest = reports.latest(days, securities)
         factor, coupon = reports.factor[latest], reports.coupon[latest]
         if (unreported := latest < 0).any():
             coupon[unreported] = self._own_coupon(
@@ -46,7 +46,7 @@ class Standings:
             )
         start = np.where(unreported, self._accrual_start[rows], reports.accrual_start[latest])
         accrued = coupon * self._years(rows, start, np.maximum(start, days))
-        accrues = (factor > 0) & ~self._starts_flat[self._flat_events.rows(days, columns)]
+        accrues = (factor > 0) & ~self._starts_flat[self._flat_events.rows(days, securities)]
         return Standing(
             factor, coupon, np.where(accrues, accrued, 0), reports.paid_on[latest], self._frequency[rows]
         )
@@ -80,8 +80,8 @@ def _flat_events(market: Market) -> tuple[Timeline, Bools]:
     """
     events = market.tables["events"]
     events = events.filter(np.isin(texts_of(events, "event"), ["flat", "flat_end"]))
-    columns, dates = market.columns(events["bond_id"]), days_of(events, "date")
+    securities, dates = market.securities(events["bond_id"]), days_of(events, "date")
     is_flat = texts_of(events, "event") == "flat"
-    order = np.lexsort((~is_flat, days_of(events, "known_on"), dates, columns))
+    order = np.lexsort((~is_flat, days_of(events, "known_on"), dates, securities))
     acts_on = np.maximum(dates, days_of(events, "visible_on"))
-    return Timeline(columns[order], acts_on[order]), np.append(is_flat[order], False)
+    return Timeline(securities[order], acts_on[order]), np.append(is_flat[order], False)

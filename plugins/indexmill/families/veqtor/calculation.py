@@ -118,9 +118,9 @@ class VeqtorCalculator:
             "equity_weight": self._rulebook.equity_total,
             "volatility_weight": self._rulebook.short_term.excess,
         }
-        for name, column in zip(held, self._market.columns(list(held.values())), strict=True):
-            if column >= 0:
-                weights[:, column] = [row[name] for row in headline]
+        for name, security in zip(held, self._market.securities(list(held.values())), strict=True):
+            if security >= 0:
+                weights[:, security] = [row[name] for row in headline]
         columns = {"bid": quotes.bid, "quote_date": quotes.quote_date, "weight": weights}
         return panel_rows(days, "bond_id", ids, columns | {"needs_price": ~np.isnan(quotes.bid)})
 

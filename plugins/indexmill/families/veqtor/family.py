@@ -76,9 +76,9 @@ class Veqtor(Family[VeqtorRulebook]):
             futures, root = market.tables["futures"], self.rulebook.futures.root
             yield "futures", root, days_of(futures, "date")[texts_of(futures, "root") == root]
 
-    def quote_limits(self, market: Market, days: Days, columns: Ints) -> QuoteLimits:
+    def quote_limits(self, market: Market, days: Days, securities: Ints) -> QuoteLimits:
         settings = self.rulebook.verification
-        is_implied = columns == market.columns([self.rulebook.implied_volatility])[0]
+        is_implied = securities == market.securities([self.rulebook.implied_volatility])[0]
         moves = np.where(is_implied, settings.warn_implied_move_percent, settings.warn_move_percent)
         return QuoteLimits(0, _NO_LIMIT, _NO_LIMIT, moves, rejects_moves=False)
 
@@ -109,8 +109,8 @@ class Veqtor(Family[VeqtorRulebook]):
         import pyarrow as pa
 
         days = self.price_dates(reviews)
-        columns = market.columns([self.rulebook.equity_price, self.rulebook.implied_volatility])
-        equity, implied = prices.at(days[None, :], columns[:, None]).bid
+        securities = market.securities([self.rulebook.equity_price, self.rulebook.implied_volatility])
+        equity, implied = prices.at(days[None, :], securities[:, None]).bid
         values = {"date": days, "equity_price": equity, "implied_volatility": implied}
         return pa.table({name: arrow_column(column) for name, column in values.items()})
 

@@ -42,7 +42,7 @@ def needed_rates(
             days[in_force == number],
             last_fixings(market, rate.series, days_before[in_force == number]),
         )
-    if (market.columns([rulebook.short_term.total, rulebook.mid_term.total]) < 0).any():
+    if (market.securities([rulebook.short_term.total, rulebook.mid_term.total]) < 0).any():
         yield rulebook.futures.bill_rate, days, last_fixings(market, rulebook.futures.bill_rate, days_before)
 
 
@@ -59,7 +59,7 @@ def leg_returns(
         return values
 
     def supplied(name: str) -> Floats:
-        today, before = prices.at(np.stack([days, days_before]), market.columns([name])).bid
+        today, before = prices.at(np.stack([days, days_before]), market.securities([name])).bid
         return known(today / before - 1, days, f"{name} into `series`, from the day before")
 
     rates = [
@@ -73,7 +73,7 @@ def leg_returns(
     }
     contracts = None
     for name, leg in (("short_term", rulebook.short_term), ("mid_term", rulebook.mid_term)):
-        has_excess, has_total = market.columns([leg.excess, leg.total]) >= 0
+        has_excess, has_total = market.securities([leg.excess, leg.total]) >= 0
         if has_excess or not len(days):
             excess = supplied(leg.excess)
         else:

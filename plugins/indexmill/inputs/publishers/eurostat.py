@@ -9,7 +9,7 @@ from indexmill.inputs.cells import flags
 from indexmill.inputs.grid import Block, name_key
 from indexmill.inputs.header import Header
 from indexmill.inputs.mapping import Mapping
-from indexmill.inputs.non_data_rows import without_clutter
+from indexmill.inputs.non_data_rows import data_rows
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.publishers.layout import Layout
 from indexmill.inputs.typed_files import as_text
@@ -37,7 +37,7 @@ def sdmx_csv(source: Source, header: Header) -> Layout | None:
         return None
 
     def prepare(block: Block, notes: Notes) -> Block:
-        block = without_clutter(block, header, notes)
+        block = data_rows(block, header, notes)
         cells = dict(zip(keys, map(as_text, block.columns), strict=True))
         return _observations(cells, block.lines, notes)
 
@@ -52,7 +52,7 @@ def tsv(source: Source, header: Header) -> Layout | None:
         return None
 
     def prepare(block: Block, notes: Notes) -> Block:
-        block = without_clutter(block, header, notes)
+        block = data_rows(block, header, notes)
         months, codes = header.names[1:], pc.split_pattern(as_text(block.columns[0]), ",")
         if (wrong := flags(pc.not_equal(pc.list_value_length(codes), len(keys)))).any():
             raise notes.refusal(f"the row does not start with {dimensions}.", int(block.lines[wrong][0]))

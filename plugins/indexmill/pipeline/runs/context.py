@@ -17,7 +17,7 @@ from indexmill.engine.contract import Family, Review, Tables
 from indexmill.engine.market import Market
 from indexmill.pipeline.runs.inputs import pinned_methodology, read_market
 from indexmill.pipeline.runs.staging import Staging
-from indexmill.pipeline.runs.visibility import arrivals_of
+from indexmill.pipeline.runs.visibility import sightings_of
 from indexmill.store.inputs import stored_files
 from indexmill.store.results import closing_state
 from indexmill.store.runs import Run
@@ -70,10 +70,10 @@ class RunContext:
 
     @cached_property
     def market(self) -> Market:
-        arrivals = arrivals_of(self.workspace, self.run)
+        sightings = sightings_of(self.workspace, self.run)
         # A replay is a proof, so it trusts only the files that the ledger has hashed.
         use_cache = not self._is_aside
-        return read_market(self.workspace, self.family, arrivals, self.run.upstream_id, use_cache=use_cache)
+        return read_market(self.workspace, self.family, sightings, self.run.upstream_id, use_cache=use_cache)
 
     def opening_state(self, stage: str) -> Tables:
         if self.staging.is_done(REWOUND):

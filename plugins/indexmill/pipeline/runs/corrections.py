@@ -81,7 +81,7 @@ def unrestated_corrections(workspace: Workspace, rulebook: Rulebook) -> list[Cor
     calendars, last_day = current_calendars(workspace), newest.last_day
     methodology = Methodology(rulebook, calendars)
     # Thousands of runs take a while to list, and most indices have no correction.
-    standing = cache(lambda: timeline(workspace, rulebook.id))
+    spans = cache(lambda: timeline(workspace, rulebook.id))
     with workspace.catalog.read() as connection:
         records = ledger.records(connection, ["correction"], rulebook_id=rulebook.id)
     loaded = [
@@ -91,10 +91,10 @@ def unrestated_corrections(workspace: Workspace, rulebook: Rulebook) -> list[Cor
     ]
     # With the overrides, since an event-driven rebalance reads amounts and ratings too.
     loaded += new_corrections(workspace, Methodology(rulebook, calendars, in_force(newest.overrides)))
-    found = [each for each in loaded if _speaker(standing(), each.first_day).through_load < each.load_id]
+    found = [each for each in loaded if _publisher_of(spans(), each.first_day).through_load < each.load_id]
     found += _late_overrides(workspace, methodology, newest)
     if upstream := methodology.versions[0].upstream:
-        found += _restated_upstream(workspace, upstream, standing())
+        found += _restated_upstream(workspace, upstream, spans())
     return found
 
 
@@ -135,8 +135,8 @@ def new_corrections(
     ]
 
 
-def _speaker(standing: list[Span], day: date) -> Span:
-    return next(span for span in standing if span.last_day >= day)
+def _publisher_of(spans: list[Span], day: date) -> Span:
+    return next(span for span in spans if span.last_day >= day)
 
 
 def _late_overrides(workspace: Workspace, methodology: Methodology, newest: Run) -> list[Correction]:
@@ -155,11 +155,11 @@ def _late_overrides(workspace: Workspace, methodology: Methodology, newest: Run)
     ]
 
 
-def _restated_upstream(workspace: Workspace, upstream: str, standing: list[Span]) -> list[Correction]:
-    last_day, found = standing[-1].last_day, []
+def _restated_upstream(workspace: Workspace, upstream: str, spans: list[Span]) -> list[Correction]:
+    last_day, found = spans[-1].last_day, []
     for span in publication_history(workspace, upstream):
-        if span.kind == "restatement" and (day := max(span.first_day, standing[0].first_day)) <= last_day:
-            seen = stored_run(workspace, _speaker(standing, day).run_id).upstream_id
+        if span.kind == "restatement" and (day := max(span.first_day, spans[0].first_day)) <= last_day:
+            seen = stored_run(workspace, _publisher_of(spans, day).run_id).upstream_id
             if (publication_seq(workspace, seen) or 0) < span.seq:
                 found.append(Correction(span.seq, f"restatement of {upstream}", UPSTREAM, 1, day, last_day))
     return found

@@ -14,7 +14,7 @@ from indexmill.engine.contract import Family
 from indexmill.engine.market import Market
 from indexmill.engine.methodology import Methodology
 from indexmill.engine.overrides import in_force
-from indexmill.pipeline.runs.visibility import Arrival, arrival_days
+from indexmill.pipeline.runs.visibility import Sighting, first_visible_days
 from indexmill.rulebooks.loading import validated
 from indexmill.store.inputs import read_input, stored_files
 from indexmill.store.results import read_published
@@ -40,24 +40,24 @@ def current_market(
     workspace: Workspace, family: Family[Any], through_load: int, upstream_id: str | None
 ) -> Market:
     """Every row from its `known_on`, whenever it was loaded."""
-    return read_market(workspace, family, [Arrival(through_load, date.min)], upstream_id, use_cache=True)
+    return read_market(workspace, family, [Sighting(through_load, date.min)], upstream_id, use_cache=True)
 
 
 def read_market(
     workspace: Workspace,
     family: Family[Any],
-    arrivals: list[Arrival],
+    sightings: list[Sighting],
     upstream_id: str | None,
     *,
     use_cache: bool = False,
 ) -> Market:
     tables = {}
     for name in family.tables:
-        table = read_input(workspace, name, arrivals[-1].through_load, use_cache=use_cache).combine_chunks()
+        table = read_input(workspace, name, sightings[-1].through_load, use_cache=use_cache).combine_chunks()
         # A settlement is known on its own day.
         known_on = "date" if name == "futures" else "known_on"
         if known_on in table.column_names:
-            arrived = arrival_days(arrivals, name, ints_of(table, "load_id"))
+            arrived = first_visible_days(sightings, name, ints_of(table, "load_id"))
             table = table.append_column("visible_on", pa.array(np.maximum(days_of(table, known_on), arrived)))
         tables[name] = table
     if family.upstream:
@@ -77,7 +77,7 @@ def latest_quote(workspace: Workspace, family: Family[Any], market: Market, thro
         # A file is in date order, so its last group of rows with a quote has its latest one.
         for group in reversed(range(parquet.num_row_groups)):
             quotes = family.quotes(market, parquet.read_row_group(group))
-            days = days_of(quotes, "date")[market.columns(quotes["bond_id"]) >= 0]
+            days = days_of(quotes, "date")[market.securities(quotes["bond_id"]) >= 0]
             if len(days):
                 latest = max(latest, days.max().item())
                 break

@@ -77,9 +77,9 @@ def _quote_gaps(
     quoted_days, is_quoted = [as_days([])], np.zeros(len(market.ids), bool)
     for month in months_between(days[0].item(), days[-1].item()):
         quotes = family.quotes(market, read_input(workspace, table, None, month, month_end(month).item()))
-        columns = market.columns(quotes["bond_id"])
-        is_quoted[columns[columns >= 0]] = True
-        quoted_days.append(np.unique(days_of(quotes, "date")[columns >= 0]))
+        securities = market.securities(quotes["bond_id"])
+        is_quoted[securities[securities >= 0]] = True
+        quoted_days.append(np.unique(days_of(quotes, "date")[securities >= 0]))
     has_arrived = expected <= (priced or date.min)
     if not has_arrived.all():
         yield Gap(table, _span(expected[~has_arrived]), "not arrived, so not calculated", stops_run=True)
@@ -91,8 +91,10 @@ def _quote_gaps(
     if "bonds" in market.tables and is_quoted.any():
         bonds = market.tables["bonds"]
         is_alive = (days_of(bonds, "first_settlement") <= days[-1]) & (days_of(bonds, "maturity") > days[0])
-        for column in np.setdiff1d(market.columns(bonds["bond_id"])[is_alive], np.flatnonzero(is_quoted)):
-            yield Gap(table, market.ids[column].as_py(), f"no quote for {_span(days)}", stops_run=False)
+        for security in np.setdiff1d(
+            market.securities(bonds["bond_id"])[is_alive], np.flatnonzero(is_quoted)
+        ):
+            yield Gap(table, market.ids[security].as_py(), f"no quote for {_span(days)}", stops_run=False)
 
 
 def _span(days: Days) -> str:

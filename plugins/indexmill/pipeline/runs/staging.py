@@ -1,6 +1,5 @@
 """A run's folder until it is published. Each finished step is kept, so an interrupted run resumes."""
 
-import fcntl
 import json
 import os
 import shutil
@@ -17,6 +16,7 @@ import pyarrow.parquet as pq
 
 from indexmill.core.errors import Refused
 from indexmill.core.files import remove_partials, sha256_of, written_aside
+from indexmill.core.locks import locked
 from indexmill.engine.contract import Tables
 from indexmill.store.ledger import canonical_json
 from indexmill.store.results import STATE_PREFIX
@@ -39,11 +39,10 @@ def staged_run(workspace: Workspace, rulebook_id: str, run_id: str) -> Run:
 
 @contextmanager
 def exclusively(workspace: Workspace, rulebook_id: str) -> Iterator[None]:
-    """Runs of one rulebook take turns. The system frees the lock if its holder dies."""
+    """Runs of one rulebook take turns."""
     path = workspace.home / "staging" / f"{rulebook_id}.lock"
     path.parent.mkdir(exist_ok=True)
-    with path.open("a") as file:
-        fcntl.flock(file, fcntl.LOCK_EX)
+    with locked(path):
         yield
 
 

@@ -17,7 +17,7 @@ _ACT_ONCE = ("events", "futures")
 
 
 @dataclass(frozen=True)
-class Arrival:
+class Sighting:
     """The loads that one run was the first to see."""
 
     through_load: int
@@ -25,23 +25,23 @@ class Arrival:
     restated_from: date | None = None
 
 
-def arrivals_of(workspace: Workspace, run: Run) -> list[Arrival]:
+def sightings_of(workspace: Workspace, run: Run) -> list[Sighting]:
     """For each run published before this one, and for itself."""
     seq = publication_seq(workspace, run.follows_id) or 0
     runs: list[Span | Run] = [*publication_history(workspace, run.rulebook_id, seq), run]
     # The first run sees its loads as the market saw them, also before the base date.
     new_days = [date.min, *(earlier.last_day + timedelta(days=1) for earlier in runs[:-1])]
     return [
-        Arrival(each.through_load, day, each.first_day if each.kind == "restatement" else None)
+        Sighting(each.through_load, day, each.first_day if each.kind == "restatement" else None)
         for each, day in zip(runs, new_days, strict=True)
     ]
 
 
-def arrival_days(arrivals: Sequence[Arrival], table: str, load_ids: Ints) -> Days:
-    days = as_days([arrival.first_new_day for arrival in arrivals])
+def first_visible_days(sightings: Sequence[Sighting], table: str, load_ids: Ints) -> Days:
+    days = as_days([sighting.first_new_day for sighting in sightings])
     if table not in NEVER_RESTATED:
-        for position, arrival in enumerate(arrivals):
-            if arrival.restated_from:
-                back_to = arrival.restated_from if table in _ACT_ONCE else date.min
+        for position, sighting in enumerate(sightings):
+            if sighting.restated_from:
+                back_to = sighting.restated_from if table in _ACT_ONCE else date.min
                 days[: position + 1] = np.minimum(days[: position + 1], np.datetime64(back_to))
-    return days[np.searchsorted([arrival.through_load for arrival in arrivals], load_ids)]
+    return days[np.searchsorted([sighting.through_load for sighting in sightings], load_ids)]

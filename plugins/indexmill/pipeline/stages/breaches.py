@@ -15,7 +15,7 @@ from indexmill.store.results import read_published
 _JUDGED_RETURN_TYPES = ("total", "excess", "price")
 
 
-def concerns(context: RunContext) -> dict[date, list[str]]:
+def tolerance_breaches(context: RunContext) -> dict[date, list[str]]:
     found = defaultdict(list)
     checks = context.staging.read("price_checks", ["date", "check", "value", "limit"])
     for row in checks.filter(pc.field("check") == "coverage").to_pylist() if checks else []:

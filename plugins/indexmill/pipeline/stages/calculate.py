@@ -16,7 +16,7 @@ from indexmill.engine.prices import PriceHistory
 from indexmill.pipeline.runs.context import Chunk, RunContext
 from indexmill.pipeline.stages import select, verify
 from indexmill.verification.holdings import check_holdings
-from indexmill.verification.validator import Judge
+from indexmill.verification.validator import Validator
 
 STAGE = "calculate"
 _NO_LISTS = pa.table({"date": pa.array([], pa.date32())})
@@ -68,13 +68,13 @@ def _calculated(context: RunContext, chunks: list[Chunk], state: Tables) -> Iter
 
 
 def _check_and_store(context: RunContext, outcome: _Calculated) -> None:
-    chunk, step, staging, judge = outcome.chunk, outcome.step, context.staging, Judge()
+    chunk, step, staging, validator = outcome.chunk, outcome.step, context.staging, Validator()
     checks = outcome.verified["findings"]
     if step.datasets:
         family = context.methodology.on(chunk.first)
-        checks = check_holdings(judge, family, step.datasets["bond_days"], outcome.prices, checks)
+        checks = check_holdings(validator, family, step.datasets["bond_days"], outcome.prices, checks)
     datasets = {**step.datasets, "price_checks": checks}
-    if validations := outcome.verified["validations"].to_pylist() + judge.results:
+    if validations := outcome.verified["validations"].to_pylist() + validator.results:
         span: dict[str, date] = {"date": chunk.first, "last_date": chunk.last}
         datasets["validations"] = pa.Table.from_pylist([span | row for row in validations])
     for name, table in datasets.items():

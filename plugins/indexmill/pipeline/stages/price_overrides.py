@@ -28,17 +28,17 @@ class PriceOverrides:
     ) -> None:
         self._market = market
         self._by_quote = {
-            (day, column): override
+            (day, security): override
             for override in overrides
             if override.action in PRICE_ACTIONS and override.first <= last and override.last >= first
-            if (column := int(market.columns([str(override.bond_id)])[0])) >= 0
+            if (security := int(market.securities([str(override.bond_id)])[0])) >= 0
             for day in family.calendar.open_days(
                 max(first, override.first), min(last, override.last)
             ).tolist()
         }
         self._days = as_days([day for day, _ in self._by_quote])
-        self._columns = np.array([column for _, column in self._by_quote], np.int64)
-        self._keys = quote_keys(self._days, self._columns)
+        self._securities = np.array([security for _, security in self._by_quote], np.int64)
+        self._keys = quote_keys(self._days, self._securities)
         self._actions = np.array([override.action for override in self._by_quote.values()])
         self._quoted = np.full(len(self._keys), np.nan)
 
@@ -46,7 +46,7 @@ class PriceOverrides:
         if not self._by_quote:
             return quotes
         quotes = quotes.select(_QUOTES.names).cast(_QUOTES)
-        keys = quote_keys(days_of(quotes, "date"), self._market.columns(quotes["bond_id"]))
+        keys = quote_keys(days_of(quotes, "date"), self._market.securities(quotes["bond_id"]))
         is_overridden = np.isin(keys, self._keys)
         touched = quotes.filter(is_overridden)
         loaded = dict(zip(keys[is_overridden].tolist(), floats_of(touched, "bid"), strict=True))
@@ -60,8 +60,11 @@ class PriceOverrides:
         return pa.concat_tables([quotes.filter(~is_overridden), ours])
 
     def waiving(self, limits_of: Callable[[Days, Ints], QuoteLimits]) -> Callable[[Days, Ints], QuoteLimits]:
-        def waived(days: Days, columns: Ints) -> QuoteLimits:
-            limits, is_overridden = limits_of(days, columns), np.isin(quote_keys(days, columns), self._keys)
+        def waived(days: Days, securities: Ints) -> QuoteLimits:
+            limits, is_overridden = (
+                limits_of(days, securities),
+                np.isin(quote_keys(days, securities), self._keys),
+            )
             changes: dict[str, Any] = {
                 name: np.where(is_overridden, value, getattr(limits, name)) for name, value in _WAIVED.items()
             }
@@ -73,11 +76,11 @@ class PriceOverrides:
         """The findings, with one for each overridden quote. Its `value` is the override's number."""
         if not self._by_quote:
             return found
-        parts, used = [found], prices.at(self._days, self._columns).bid
+        parts, used = [found], prices.at(self._days, self._securities).bid
         numbers = np.array([float(override.id) for override in self._by_quote.values()])
         is_rolled = self._actions == "roll_price"
         for action, at in (("rejected", is_rolled), ("warned", ~is_rolled)):
-            ids = self._market.ids.take(self._columns[at])
+            ids = self._market.ids.take(self._securities[at])
             figures = {"quote": self._quoted[at], "price_used": used[at], "value": numbers[at]}
             parts.append(findings("override", action, self._days[at], ids, **figures))
         return in_order(parts)

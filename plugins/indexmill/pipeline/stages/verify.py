@@ -13,7 +13,7 @@ from indexmill.pipeline.runs.context import Chunk, RunContext
 from indexmill.pipeline.stages.price_overrides import PriceOverrides
 from indexmill.store.inputs import read_input
 from indexmill.verification.quotes import Measured, Verified, measure_quotes, verify_quotes
-from indexmill.verification.validator import Judge
+from indexmill.verification.validator import Validator
 
 STAGE = "verify"
 
@@ -52,10 +52,10 @@ def _verified(
     context: RunContext, measured: Iterator[tuple[Measured, PriceOverrides]], state: Tables
 ) -> Iterator[tuple[Verified, Tables]]:
     for quotes, overrides in measured:
-        judge = Judge()
-        verified = verify_quotes(judge, context.market.ids, quotes, state)
+        validator = Validator()
+        verified = verify_quotes(validator, context.market.ids, quotes, state)
         state, findings = verified.state, overrides.noted_in(verified.findings, verified.prices)
-        yield verified, {"findings": findings, "validations": pa.Table.from_pylist(judge.results)}
+        yield verified, {"findings": findings, "validations": pa.Table.from_pylist(validator.results)}
 
 
 def _within(days: Days, chunk: Chunk) -> Days:
