@@ -17,7 +17,8 @@ NO_HASH = "0" * 64
 KINDS = (
     *("load", "run", "run_failed", "verdict", "concern", "correction", "hold", "publication", "files"),
     *("override", "restatement", "approval", "rejection", "notice", "challenge", "challenge_answer"),
-    *("export", "pack"),
+    *("export", "pack", "withdrawal"),
+    *("collection", "delivery", "notification", "transfer_refused", "transfer_failed", "transfer_resumed"),
 )
 
 
