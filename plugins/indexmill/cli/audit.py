@@ -115,7 +115,7 @@ def replay(name: RulebookName, first: FromDay = None, last: ToDay = None, home: 
             done = replay_run(workspace, span.run_id, progress)
         code = "" if done.is_same_code else ", by another version of the code"
         published = f"version {span.version} of {span.first_day} to {span.last_day}{code}"
-        print(f"{span.run_id} ({published}): {'; '.join(done.differences) or 'identical'}", flush=True)
+        print(f"{span.run_id} ({published}): {done.summary}", *done.advice(), sep="\n  ", flush=True)
         is_identical &= not done.differences
     if not is_identical:
         raise typer.Exit(1)

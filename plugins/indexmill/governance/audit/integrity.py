@@ -51,7 +51,8 @@ def verify_workspace(
     files = {pair for record in trusted for pair in _files_of(workspace, record)}
     packs = [record for record in trusted if record.kind == PACK_RECORD]
     if packs:
-        only_paths = set(packs[0].facts["paths"])
+        packed = set(packs[0].facts["paths"])
+        only_paths = packed if only_paths is None else packed & only_paths
     if only_paths is not None:
         wanted = {workspace.home / path for path in only_paths}
         files = {(path, sha256) for path, sha256 in files if path in wanted}

@@ -20,7 +20,7 @@ from indexmill.store.workspace import Workspace
 
 def needed_paths(workspace: Workspace, runs: Sequence[Run]) -> set[str]:
     """Relative to the workspace."""
-    replayed = [each for run in runs for each in _with_rewound(workspace, run)]
+    replayed = [each for run in runs for each in with_rewound(workspace, run)]
     quoted_from = min(_oldest_quote(workspace, run) for run in runs)
     inputs = {file for run in replayed for file in _read_by(workspace, run)}
     # `explain --bond` shows where a carried price came from, and the versions that came too late.
@@ -37,7 +37,16 @@ def needed_paths(workspace: Workspace, runs: Sequence[Run]) -> set[str]:
     return {path.relative_to(workspace.home).as_posix() for path in paths}
 
 
-def _with_rewound(workspace: Workspace, run: Run | None) -> Iterator[Run]:
+def replayed_paths(workspace: Workspace, run: Run) -> set[str]:
+    """All that a replay of the run reads or compares."""
+    paths = {workspace.home / file.path for file in files_of_run(workspace, run.id)}
+    for each in with_rewound(workspace, run):
+        paths.update(_opening_results(workspace, each), (file.path for file in _read_by(workspace, each)))
+    return {path.relative_to(workspace.home).as_posix() for path in paths}
+
+
+def with_rewound(workspace: Workspace, run: Run | None) -> Iterator[Run]:
+    """The run, and the earlier ones that are calculated again for its opening state."""
     while run:
         yield run
         run = cut_short_parent(workspace, run)

@@ -1,31 +1,85 @@
 """Calculating a published run again from its pins, and comparing bits."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from indexmill.core.arrays import floats_of
 from indexmill.core.code import code_version
 from indexmill.core.errors import IndexmillError, MissingData
-from indexmill.core.progress import Progress
-from indexmill.governance.audit.integrity import PACK_RECORD
+from indexmill.core.files import scratch_folder
+from indexmill.core.progress import Progress, silent
+from indexmill.governance.audit.differences import Difference, differences
+from indexmill.governance.audit.faults import Fault, faults_of
+from indexmill.governance.audit.integrity import PACK_RECORD, verify_workspace
+from indexmill.governance.audit.pack_files import replayed_paths, with_rewound
+from indexmill.pipeline.runs.context import RunContext
 from indexmill.pipeline.stages.trial import calculated_aside
 from indexmill.store import ledger
-from indexmill.store.results import STATE_PREFIX, files_of_run
-from indexmill.store.runs import RunFile, Span, publication_history, stored_run
+from indexmill.store.results import files_of_run
+from indexmill.store.runs import Run, RunFile, Span, publication_history, stored_run
 from indexmill.store.workspace import Workspace
+
+_FAILURES = (IndexmillError, FileNotFoundError, pa.ArrowException)
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A corrected fault, and the differences of one run that it can account for."""
+
+    fault: Fault
+    differences: list[Difference]
+
+    @property
+    def days(self) -> list[date]:
+        return sorted({day for difference in self.differences for day in difference.days})
+
+    def __str__(self) -> str:
+        fault, days = self.fault, self.days
+        datasets = ", ".join(dict.fromkeys(each.dataset for each in self.differences if each.dataset))
+        when = f"{len(days)} days from {days[0]} to {days[-1]}" if len(days) > 1 else "".join(map(str, days))
+        effect = f"It changes {datasets}{when and ' on '}{when}." if datasets else "The run now stops."
+        return f"{fault.name}, corrected in {fault.corrected_in}: {fault.description} {effect}"
 
 
 @dataclass(frozen=True)
 class Replay:
-    is_same_code: bool
-    differences: list[str]
+    run: Run
+    differences: list[Difference]
+    corrections: list[Correction]
+
+    @property
+    def is_same_code(self) -> bool:
+        return self.run.code == code_version()
+
+    @property
+    def unexplained(self) -> list[Difference]:
+        """The differences that no corrected fault bears on."""
+        explained = {each for correction in self.corrections for each in correction.differences}
+        return [each for each in self.differences if each not in explained]
+
+    @property
+    def summary(self) -> str:
+        """The first difference in each dataset."""
+        firsts: dict[str, Difference] = {}
+        for each in self.unexplained + self.differences:
+            firsts.setdefault(each.dataset, each)
+        return "; ".join(map(str, firsts.values())) or "identical"
+
+    def advice(self) -> Iterator[str]:
+        """The corrections by name, and what to do about them."""
+        yield from map(str, self.corrections)
+        if self.corrections and self.unexplained:
+            datasets = ", ".join(dict.fromkeys(each.dataset for each in self.unexplained))
+            yield f"No corrected fault accounts for the difference in {datasets}."
+        elif self.corrections:
+            days = [day for correction in self.corrections for day in correction.days[:1]]
+            first = max(min(days, default=date.min), self.run.first_day)
+            restate = f"indexmill restate {self.run.rulebook_id} --from {first} --reason TEXT"
+            yield f"Unless those days have been restated, publish the right values with `{restate}`."
 
 
 def publications_of(
@@ -44,57 +98,42 @@ def publications_of(
     return spans
 
 
-def replay_run(workspace: Workspace, run_id: str, progress: Progress) -> Replay:
+def replay_run(workspace: Workspace, run_id: str, progress: Progress = silent) -> Replay:
     """It starts from the closing state of the run before, and writes nothing in the workspace."""
     run = stored_run(workspace, run_id)
     published = _by_dataset((workspace.home / file.path, file) for file in files_of_run(workspace, run_id))
+    found: list[Difference] = []
     try:
         with calculated_aside(workspace, run, progress) as results:
             again = _by_dataset(results.results().items())
-            compared = ((name, _difference(paths, again[name])) for name, paths in published.items())
-            differences = [f"{name}: {difference}" for name, difference in compared if difference]
-    except (IndexmillError, FileNotFoundError, pa.ArrowException) as error:
-        differences = [str(error)]
-    return Replay(run.code == code_version(), differences)
+            for name, paths in published.items():
+                found += differences(name, paths, again[name], run.last_day)
+    except _FAILURES as error:
+        found = [Difference("", "", str(error))]
+    corrections = [
+        Correction(fault, accounted)
+        for fault in (_faults_behind(workspace, run) if found else [])
+        if (accounted := [each for each in found if fault.can_change(each.dataset, each.column)])
+    ]
+    return Replay(run, found, corrections)
+
+
+def _faults_behind(workspace: Workspace, run: Run) -> list[Fault]:
+    """Those of the run, and of any that it starts inside. None accounts for a changed or missing file."""
+    try:
+        with scratch_folder() as folder:
+            contexts = [RunContext(workspace, each, silent, folder) for each in with_rewound(workspace, run)]
+            faults = list(dict.fromkeys(fault for context in contexts for fault in faults_of(context)))
+        is_whole = faults and not verify_workspace(workspace, None, replayed_paths(workspace, run)).faults
+    except _FAILURES:
+        return []
+    return faults if is_whole else []
 
 
 def _by_dataset(files: Iterable[tuple[Path, RunFile]]) -> dict[str, list[Path]]:
-    """The closing state is not published. The counts in `validations` depend on the chunks."""
+    """The counts in `validations` depend on the chunks."""
     paths = defaultdict(list)
     for path, file in sorted(files, key=lambda pair: pair[1].first_date):
-        if file.dataset != "validations" and not file.dataset.startswith(STATE_PREFIX):
+        if file.dataset != "validations":
             paths[file.dataset].append(path)
     return paths
-
-
-def _difference(published: list[Path], again: list[Path]) -> str | None:
-    if not again:
-        return "it was not calculated"
-    # One column at a time keeps twenty years of bond-days in little memory.
-    for name in pq.read_schema(published[0]).names:
-        if name not in pq.read_schema(again[0]).names:
-            return f"{name} was not calculated"
-        before, now = (_column(paths, name) for paths in (published, again))
-        if len(before) != len(now):
-            return f"{len(before)} rows were published, and {len(now)} are calculated now"
-        if _is_same(before, now, name):
-            continue
-        pairs = enumerate(zip(before[name].to_pylist(), now[name].to_pylist(), strict=True))
-        # Only the types may differ, as when a column has no value in a chunk.
-        for row, (was, is_now) in pairs:
-            if repr(was) != repr(is_now):
-                return (
-                    f"{name} on {_column(published, 'date')['date'][row]} was {was!r} and is now {is_now!r}"
-                )
-    return None
-
-
-def _column(paths: list[Path], name: str) -> pa.Table:
-    return pa.concat_tables([pq.ParquetFile(path).read([name]) for path in paths], promote_options="default")
-
-
-def _is_same(before: pa.Table, now: pa.Table, name: str) -> bool:
-    if not pa.types.is_floating(before[name].type):
-        return bool(before.equals(now))
-    was, is_now = floats_of(before, name), floats_of(now, name)
-    return bool(((was.view(np.int64) == is_now.view(np.int64)) | (np.isnan(was) & np.isnan(is_now))).all())
