@@ -3,6 +3,12 @@ import pytest
 from indexmill.core.errors import InvalidInput
 from indexmill.inputs.mapping import Mapping
 from indexmill.inputs.reading import read_rows
+from indexmill.store.workspace import Workspace
+
+
+@pytest.fixture
+def workspace(mill):
+    return Workspace(mill.home)
 
 
 @pytest.fixture

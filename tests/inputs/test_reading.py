@@ -156,7 +156,7 @@ def test_bond_terms_take_their_stored_spelling(read):
     [
         ("2030", "2019", "maturity"),
         ("FIXED", "linker", "base_cpi"),
-        ("ICMA", "ISDA", "day_count"),
+        ("ICMA", "AFB", "day_count"),
         ("S/A", "1.2", "frequency"),
     ],
 )

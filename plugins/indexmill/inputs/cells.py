@@ -18,12 +18,14 @@ from indexmill.inputs.mapping import DAY_FIRST, MONTH_FIRST, Mapping
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.specs import IDENTIFIERS, NEVER_THOUSANDS, PERCENT_WORTH, PRICES, WORDS
 from indexmill.inputs.typed_files import as_text
+from indexmill.store.input_tables import PERPETUAL
 
 _NOTHING = re.compile(
     r"|\.|:|-{1,3}|\u2013|\u2014|n/?a|n\.a\.?|nan|nat|null|none|nd|<na>|\\n|#n/?a\b.*", re.I
 )
 _INVISIBLE = str.maketrans(dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a" + NUMBER_CELL))
 _PLAIN_NUMBERS = {"point": r"^-?\d+(\.\d+)?$", "comma": r"^-?\d+(,\d+)?$", None: r"^-?\d+$"}
+_MAY_BE_ANY_WORD = ("country", "issuer", "entity", "value")
 _REMEMBERED_SPELLINGS = 500_000
 _FAULTS_KEPT = 11
 
@@ -96,6 +98,8 @@ class Parser:
 
     def column(self, name: str, kind: pa.DataType, cells: pa.Array, lines: Ints, label: str) -> pa.Array:
         """Cells that cannot be read become nulls, and are added to `faults` under `label`."""
+        if name == "tenor":
+            cells = each_spelling(cells, _tenor_in_years, pa.string())
         if pa.types.is_floating(kind):
             return self._numbers(name, cells, lines, label)
         cells = as_text(cells)
@@ -133,6 +137,8 @@ class Parser:
         return parse
 
     def _date(self, name: str, text: str, line: int) -> Any:
+        if name == "maturity" and dates.means_no_maturity(text):
+            return PERPETUAL
         pattern = self.mapping.date_format if "%" in (self.mapping.date_format or "") else None
         day = (dates.parse_month if name == "month" else dates.parse_date)(
             text, lambda: self.date_order, pattern
@@ -164,9 +170,9 @@ class Parser:
             first_lines[np.asarray(encoded.indices)[::-1]] = lines[::-1]
             for code in unseen:
                 text, line = tidy(spellings[code]), int(first_lines[code])
-                # NA is Namibia, and may be a ticker.
+                # NA is Namibia, and may be a ticker or an attribute's region.
                 is_value = not _NOTHING.fullmatch(text) or (
-                    text.isalpha() and name in ("country", "issuer", "entity")
+                    text.isalpha() and name in _MAY_BE_ANY_WORD and pa.types.is_string(kind)
                 )
                 try:
                     seen[spellings[code]] = parse(text, line) if is_value else None
@@ -215,6 +221,12 @@ class Parser:
         assumed = "point" if self.point_is_usual and "," not in text else None
         worth = PERCENT_WORTH.get(name, 1)
         return numbers.parse_number(text, mark or assumed, is_price=name in PRICES, percent=worth)
+
+
+def _tenor_in_years(cell: str) -> str:
+    """A cell such as `6M` or `10 Yr` as a number. Any other is left as it is."""
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:(m|mos?|months?)|y|yrs?|years?)", tidy(cell), re.I)
+    return f"{NUMBER_CELL}{float(match[1]) / (12 if match[2] else 1)}" if match else cell
 
 
 def _whole_number(text: str) -> int:

@@ -13,6 +13,9 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.I)
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
+_NO_MATURITY = re.compile(
+    r"perp(etual|\.)?|undated|9999\D?12\D?31|(31\D(12|dec)|(12|dec)\D31)\D+9999|2958465", re.I
+)
 _EXCEL_EPOCH = date(1899, 12, 30)
 _FIRST_YEAR, _LAST_YEAR = 1900, 2200
 _CENTURY_PIVOT = 70
@@ -24,6 +27,11 @@ def order_shown_by(text: str) -> str | None:
     if not match or (int(match[1]) > 12) == (int(match[3]) > 12):
         return None
     return DAY_FIRST if int(match[1]) > 12 else MONTH_FIRST
+
+
+def means_no_maturity(text: str) -> bool:
+    """A word for it, or the last day of 9999, which Excel numbers 2958465."""
+    return bool(_NO_MATURITY.fullmatch(_bare(text)))
 
 
 def has_short_year(text: str) -> bool:

@@ -131,7 +131,9 @@ def choose_spec(stem: str, header: Header, mapping: Mapping, notes: Notes) -> Sp
         if set(spec.required) <= {*_sources(spec, header, mapping), *mapping.targets}
     ]
     exact = [name for name in named if spaced.startswith(name.replace("_", " ")) and len(named) == 1]
-    for candidates in (exact, [name for name in named if name in fitting][:1], fitting, named[:1]):
+    named_and_fitting = [name for name in named if name in fitting][:1]
+    fitting = [name for name in fitting if SPECS[name].is_told_by_header]
+    for candidates in (exact, named_and_fitting, fitting, named[:1]):
         if len(candidates) == 1:
             return SPECS[candidates[0]]
     raise notes.refusal(

@@ -15,9 +15,11 @@ from indexmill.core.files import sha256_of
 from indexmill.core.locks import locked
 from indexmill.core.progress import Progress, silent
 from indexmill.inputs.mapping import Mapping, MappingChoice
+from indexmill.inputs.notes import Notes
 from indexmill.inputs.reading import Reader
 from indexmill.inputs.sorting import write_sorted
 from indexmill.inputs.unpacking import Source, data_files, unpacked
+from indexmill.store.inputs import read_input
 from indexmill.store.ledger import canonical_json
 from indexmill.store.loads import StagedLoad, record_loads
 from indexmill.store.workspace import Workspace
@@ -62,7 +64,7 @@ def load_files(
     """
     files = data_files(paths)
     choice = MappingChoice(workspace.home / "mappings", mapping, options)
-    staged, reports = [], []
+    staged, found = [], []
     with _scratch_folder(workspace) as scratch:
         for done, file in enumerate(files):
             progress("Reading files", done, len(files))
@@ -75,8 +77,13 @@ def load_files(
                 rows = write_sorted(reader.batches(), table, scratch, reader.notes)
                 reading = canonical_json(reader.reading)
                 staged.append(StagedLoad(source.name, original, sha256, reading, table.name, rows))
-                reports.append(_report(reader, rows))
+                found.append((reader.notes, reader.empty_maturities))
         progress("Reading files", len(files), len(files))
+        if undated := [maturities for _, maturities in found if maturities.bonds]:
+            callable_bonds = _callable_bonds(workspace, staged)
+            for maturities in undated:
+                maturities.require_among(callable_bonds)
+        reports = [_report(load, notes) for load, (notes, _) in zip(staged, found, strict=True)]
         if not dry_run:
             reports = [
                 replace(report, load_id=s.load_id, is_repeat=s.is_repeat, new=s.new, changed=s.changed)
@@ -87,16 +94,20 @@ def load_files(
     return reports
 
 
-def _report(reader: Reader, rows: Path) -> FileReport:
-    with pq.ParquetFile(rows) as file:
+def _callable_bonds(workspace: Workspace, staged: list[StagedLoad]) -> set[str]:
+    arriving = [pq.read_table(load.rows) for load in staged if load.table == "call_schedule"]
+    schedules = [read_input(workspace, "call_schedule"), *arriving]
+    return {bond for rows in schedules for bond in rows["bond_id"].to_pylist()}
+
+
+def _report(load: StagedLoad, notes: Notes) -> FileReport:
+    with pq.ParquetFile(load.rows) as file:
         count = file.metadata.num_rows
         sample = pa.table(next(file.iter_batches(_SAMPLE_ROWS))) if count else file.read()
-    notes = reader.notes
     if not count:
         notes.add("it has no rows.", warn=True)
-    table = reader.spec.table.name
     return FileReport(
-        notes.file, table, count, sample, notes.texts(warnings=False), notes.texts(warnings=True)
+        notes.file, load.table, count, sample, notes.texts(warnings=False), notes.texts(warnings=True)
     )
 
 

@@ -21,6 +21,7 @@ from indexmill.inputs.header import choose_spec, find_header, match_columns, req
 from indexmill.inputs.mapping import Mapping, MappingChoice
 from indexmill.inputs.non_data_rows import data_rows
 from indexmill.inputs.notes import Notes
+from indexmill.inputs.perpetuals import EmptyMaturities
 from indexmill.inputs.sorting import write_sorted
 from indexmill.inputs.specs import SPECS, Spec
 from indexmill.inputs.text_files import TextGrid
@@ -47,6 +48,7 @@ def read_rows(
             for source in unpacked(Source(file.name, file), scratch):
                 reader = Reader(source, mapping or Mapping(), scratch, spec)
                 rows = write_sorted(reader.batches(), reader.spec.table, scratch, reader.notes)
+                reader.empty_maturities.require_among(())
                 parts.append(pq.read_table(rows).cast(reader.spec.table.schema))
                 on_read(reader.notes)
     return pa.concat_tables(parts)
@@ -61,6 +63,7 @@ class Reader:
         self.notes = notes = Notes(source.name)
         if isinstance(mapping, MappingChoice):
             mapping = mapping.pick(notes)
+        self.empty_maturities = EmptyMaturities(notes)
         self._source = source
         self._grid = _open_grid(source, mapping, scratch, notes)
         known = [name for each in ([spec] if spec else SPECS.values()) for name in each.known_headers]
@@ -201,9 +204,9 @@ class Reader:
                 columns[name] = scaled_column(columns[name], self._mapping.scale[name])
         self._raise_faults()
         rows = pa.table({**columns, "line": lines.astype(np.int32)}, spec.table.schema)
-        rows = self._observed(rows)
+        rows = self.empty_maturities.filled(rows) if spec.table.name == "bonds" else self._observed(rows)
         lines = rows["line"].to_numpy()
-        for name in spec.required:
+        for name in (name for name in spec.required if name != spec.observed):
             parser.refuse_rows(
                 flags(rows[name].is_null()), lines, labels.get(name, name), "a value is needed."
             )
@@ -217,6 +220,8 @@ class Reader:
     def _observed(self, rows: pa.Table) -> pa.Table:
         observed = self.spec.observed
         if not observed or not rows[observed].null_count:
+            return rows
+        if self.spec.empty_clears and not self._columns.wide:
             return rows
         # With no agency the rating was never parsed: that row is at fault, not empty.
         seen = [rows[observed].is_valid(), *([rows["agency"].is_null()] if observed == "rating" else [])]

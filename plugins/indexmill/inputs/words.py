@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable
+from typing import get_args
 
 from stdnum import cusip, isin
 
 from indexmill.calendars import CALENDAR_NAMES
 from indexmill.inputs.grid import name_key
+from indexmill.rulebooks.settings import MORTGAGE_SECTORS, DayCount
 
 _KNOWN_SERIES = re.compile(
     r"SPXT?|VIX|SPVX[SM](P|TR)|SOFR(INDEX)?|USD_(LIBOR|TBILL)_\w+|UKRPI|USCPI|HICPXT|FRCPIXT", re.I
@@ -16,6 +18,8 @@ _MOODYS_GRADES = [g + n for g in ("Aa", "A", "Baa", "Ba", "B", "Caa") for n in "
 _NO_GRADE = {"D": "D", "SD": "SD", "RD": "RD", "NR": "NR", "WR": "WR", "WD": "WR"}
 _NO_GRADE |= {"NOTRATED": "NR", "WITHDRAWN": "WR"}
 _LETTER_SCALE = {grade: grade for grade in ("AAA", *_LETTER_GRADES, "CC", "C")} | _NO_GRADE
+# Until 2005 Fitch graded defaults by the recovery that it expected.
+_FITCH_SCALE = _LETTER_SCALE | {"DDD": "D", "DD": "D"}
 _MOODYS_SCALE = {grade.upper(): grade for grade in ("Aaa", *_MOODYS_GRADES, "Ca", "C")} | _NO_GRADE
 _RATING_MARKS = re.compile(r"^\(P\)|(?:/?\*[-+]?|\([A-Z]+\)|SF|PI|U|E|(?:CREDIT)?WATCH[A-Z]*)+$")
 
@@ -42,6 +46,11 @@ _DAY_COUNTS = {
     "30U/360": "30/360 US|US 30/360|30US/360|30/360 SIA",
     "30E/360": "Eurobond Basis|30/360 ICMA|30/360 ISMA|ISMA-30/360|30/360 European",
     "30E/360-ISDA": "30/360 German|German",
+    "ACT/ACT-ISDA": "Actual/Actual ISDA|ACT/ACT Historical|Actual/Actual Historical",
+    "ACT/365L": "Actual/365L|ACT/365 Leap|ISMA-Year",
+    "NL/365": "ACT/365 NL|Actual/365 NL|ACT/365 No Leap|Actual/365 No Leap|ACT/365 JGB",
+    "ACT/365-CANADIAN": "Actual/365 Canadian|ACT/365 Canadian Bond|Actual/365 Canadian Bond",
+    "BUS/252": "Business/252|BD/252|DU/252",
 }
 _FREQUENCIES = {
     "0": "zero|none|at maturity",
@@ -50,7 +59,7 @@ _FREQUENCIES = {
     "4": "quarterly|qtrly|Q|3M",
     "12": "monthly|M|1M",
 }
-day_count = one_of(_DAY_COUNTS, **_DAY_COUNTS)
+day_count = one_of(get_args(DayCount), **_DAY_COUNTS)
 _frequency = one_of("0 1 2 3 4 6 12", **_FREQUENCIES)
 agency = one_of(
     "sp moodys fitch",
@@ -68,11 +77,17 @@ coupon_type = one_of(
     inflation_linked="index-linked|linker",
 )
 business_day_rule = one_of("unadjusted following modified_following", modified_following="mod following")
-rate_method = one_of("in_advance compounded_shift compounded_lookback")
-sector = one_of("prime alt_a option_arm subprime")
+rate_method = one_of(
+    "in_advance compounded_shift compounded_lookback simple_average",
+    simple_average="average|averaged|arithmetic average|daily simple",
+)
+coupon_basis = one_of("equal day_count")
+yield_convention = one_of("compounded simple_last_period money_market")
+price_type = one_of("clean dirty yield", clean="clean price", dirty="dirty price|full|full price")
+_true_or_false = one_of("true false", true="yes|Y|T|1|1.0", false="no|N|F|0|0.0")
 collateral_rate = one_of("fixed hybrid_arm")
 seniority = one_of("super_senior senior senior_support senior_mezzanine subordinate")
-event = one_of("call tender conversion partial_call sink flat flat_end")
+event = one_of("call tender conversion partial_call sink flat flat_end exchange extraordinary_payment")
 calendar = one_of(CALENDAR_NAMES)
 
 
@@ -82,10 +97,24 @@ def frequency(text: str) -> int:
     return int(_frequency(re.sub(r"[.,]0+$", "", text)))
 
 
+def sector(text: str) -> str:
+    """Any text, with the mortgage sectors in our spelling."""
+    return next((known for known in MORTGAGE_SECTORS if name_key(known) == name_key(text)), text)
+
+
+def true_or_false(text: str) -> bool:
+    return _true_or_false(text) == "true"
+
+
+def field_name(text: str) -> str:
+    """As a rulebook writes it: `ESG Score` is `esg_score`."""
+    return re.sub(r"[\s-]+", "_", text.lower())
+
+
 def rating(agency_name: str, text: str) -> str:
     """The grade alone, without watch, provisional, unsolicited or structured-finance marks."""
     compact = "".join(text.upper().split()).replace("\u2212", "-").replace("\u2013", "-")
-    scale = _MOODYS_SCALE if agency_name == "moodys" else _LETTER_SCALE
+    scale = {"moodys": _MOODYS_SCALE, "fitch": _FITCH_SCALE}.get(agency_name, _LETTER_SCALE)
     grade = scale.get(compact) or scale.get(_RATING_MARKS.sub("", compact[:40]))
     if grade is None:
         raise ValueError(f"is not on the long-term scale of {agency_name}")

@@ -19,6 +19,22 @@ IssuerType = Literal[
     "corporate", "sovereign", "quasi_sovereign", "government_backed", "not_for_profit", "trust"
 ]
 Seniority = Literal["super_senior", "senior", "senior_support", "senior_mezzanine", "subordinate"]
+DayCount = Literal[
+    "ACT/ACT",
+    "ACT/360",
+    "ACT/365F",
+    "30/360",
+    "30U/360",
+    "30E/360",
+    "30E/360-ISDA",
+    "ACT/ACT-ISDA",
+    "ACT/365L",
+    "NL/365",
+    "ACT/365-CANADIAN",
+    "BUS/252",
+]
+MORTGAGE_SECTORS = ("prime", "alt_a", "option_arm", "subprime")
+"""A bond in one of these is mortgage-backed, and follows its trustee's reports."""
 Currency = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")]
 Country = Annotated[str, StringConstraints(pattern=r"^[A-Z]{2}$")]
 Positive = Annotated[float, Field(gt=0)]

@@ -1,10 +1,17 @@
-"""The stored form of each input table."""
+"""The stored form of each input table. A file stored before a column existed reads as null in it."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import pyarrow as pa
 
 TEXT, DATE, NUMBER, WHOLE = pa.string(), pa.date32(), pa.float64(), pa.int32()
+FLAG = pa.bool_()
+
+PERPETUAL = date(9999, 12, 31)
+"""The maturity of a bond that has none."""
+ALWAYS_KNOWN = date(1900, 1, 1)
+"""The `known_on` of a call schedule that states none: it is among the bond's terms from the start."""
 
 
 @dataclass(frozen=True)
@@ -53,14 +60,21 @@ _BOND_COLUMNS = {
     "collateral_rate": TEXT,
     "vintage": WHOLE,
     "seniority": TEXT,
+    "last_coupon": DATE,
+    "end_of_month": FLAG,
+    "coupon_basis": TEXT,
+    "yield_convention": TEXT,
+    "index_lag_months": WHOLE,
+    "lockout_days": WHOLE,
+    "float_from": DATE,
 }
 
 _TABLES = (
     InputTable("bonds", _BOND_COLUMNS, ("bond_id", "known_on"), "known_on"),
     InputTable(
         "prices",
-        {"date": DATE, "bond_id": TEXT, "bid": NUMBER, "ask": NUMBER, "source": TEXT},
-        ("date", "bond_id"),
+        {"date": DATE, "bond_id": TEXT, "bid": NUMBER, "ask": NUMBER, "source": TEXT, "price_type": TEXT},
+        ("date", "bond_id", "source"),
         "date",
     ),
     InputTable(
@@ -77,7 +91,15 @@ _TABLES = (
     ),
     InputTable(
         "events",
-        {"bond_id": TEXT, "date": DATE, "event": TEXT, "price": NUMBER, "factor": NUMBER, "known_on": DATE},
+        {
+            "bond_id": TEXT,
+            "date": DATE,
+            "event": TEXT,
+            "price": NUMBER,
+            "factor": NUMBER,
+            "known_on": DATE,
+            "new_bond_id": TEXT,
+        },
         ("bond_id", "date", "event", "known_on"),
         "date",
     ),
@@ -114,6 +136,24 @@ _TABLES = (
         "futures",
         {"date": DATE, "root": TEXT, "expiry": DATE, "settle": NUMBER},
         ("date", "root", "expiry"),
+        "date",
+    ),
+    InputTable(
+        "call_schedule",
+        {"bond_id": TEXT, "date": DATE, "price": NUMBER, "known_on": DATE},
+        ("bond_id", "date", "known_on"),
+        "date",
+    ),
+    InputTable(
+        "attributes",
+        {"entity": TEXT, "field": TEXT, "date": DATE, "value": TEXT, "known_on": DATE},
+        ("entity", "field", "date", "known_on"),
+        "date",
+    ),
+    InputTable(
+        "curves",
+        {"date": DATE, "curve": TEXT, "tenor": NUMBER, "rate": NUMBER},
+        ("date", "curve", "tenor"),
         "date",
     ),
 )

@@ -13,13 +13,13 @@ from typing import Any
 import duckdb
 from sqlalchemy import func, select
 
-from indexmill.store.input_tables import DATE, INPUT_TABLES, NUMBER, TEXT, WHOLE, InputTable
+from indexmill.store.input_tables import DATE, FLAG, INPUT_TABLES, NUMBER, TEXT, WHOLE, InputTable
 from indexmill.store.inputs import InputFile, latest_load, stored_files
 from indexmill.store.results import PublishedFile, published_datasets, published_files
 from indexmill.store.schema import publications
 from indexmill.store.workspace import Workspace
 
-_SQL_TYPES = {TEXT: "varchar", DATE: "date", NUMBER: "double", WHOLE: "integer"}
+_SQL_TYPES = {TEXT: "varchar", DATE: "date", NUMBER: "double", WHOLE: "integer", FLAG: "boolean"}
 
 
 def connect(workspace: Workspace) -> duckdb.DuckDBPyConnection:
@@ -62,14 +62,18 @@ where stored.date <= files.last_date"""
 
 
 def _input_view(table: InputTable, files: Sequence[InputFile]) -> str:
-    start = f'create or replace view inputs."{table.name}" as\nselect'
+    kinds = {**table.columns, "line": WHOLE, "load_id": WHOLE}
+    columns = (f'null::{_SQL_TYPES.get(kind, "varchar[]")} as "{name}"' for name, kind in kinds.items())
+    no_rows = f"select {', '.join(columns)} where false"
+    start = f'create or replace view inputs."{table.name}" as\n'
     if not files:
-        kinds = {**table.columns, "line": WHOLE, "load_id": WHOLE}
-        columns = (f'null::{_SQL_TYPES.get(kind, "varchar[]")} as "{name}"' for name, kind in kinds.items())
-        return f"{start} {', '.join(columns)} where false"
+        return start + no_rows
     facts = (f"({_text(file.path)}, {file.load_id})" for file in files)
     key = ", ".join(f'stored."{name}"' for name in table.key)
-    return f"""{start} stored.* exclude (filename), files.load_id
+    # The empty half supplies the columns that older files lack.
+    return f"""{start}{no_rows}
+union all by name
+select stored.* exclude (filename), files.load_id
 from {_parquet([file.path for file in files])} as stored
 join (values {_listed(facts)}) as files (path, load_id) on stored.filename = files.path
 qualify row_number() over (partition by {key} order by files.load_id desc) = 1"""
