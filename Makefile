@@ -29,15 +29,15 @@ lint: $(READY)
 	$(BIN)/sqlfluff lint dbt_project/models
 
 # Settings and fresh secrets for docker-compose.yml. An existing file is kept: the databases know its passwords.
-# For a login each: make .env USERS='ann ben'
+# For a login each, with a role or else as an admin: make .env USERS='ann:operator ben:approver cy'
 USERS := admin
 define WRITE_ENV
 import json, os, secrets, sys
-users = sys.argv[1:]
+roles = dict((user.split(":") + ["admin"])[:2] for user in sys.argv[1:])
 print("INDEXMILL_WORKSPACE=./indexmill-cluster")
 print(f"INDEXMILL_UID={os.getuid()}")
-print("INDEXMILL_USERS=" + ",".join(f"{user}:admin" for user in users))
-print(f"INDEXMILL_PASSWORDS='{json.dumps({user: secrets.token_hex(16) for user in users})}'")
+print("INDEXMILL_USERS=" + ",".join(f"{user}:{role}" for user, role in roles.items()))
+print(f"INDEXMILL_PASSWORDS='{json.dumps({user: secrets.token_hex(16) for user in roles})}'")
 for name in "AIRFLOW_DB_PASSWORD CATALOG_DB_PASSWORD REDIS_PASSWORD JWT_SECRET API_SECRET".split():
     print(f"{name}={secrets.token_hex(32)}")
 print(f"FERNET_KEY={secrets.token_urlsafe(32)}=")
