@@ -9,7 +9,7 @@ from sqlalchemy import Connection, func, insert, select
 from indexmill.core.errors import Refused
 from indexmill.store import ledger
 from indexmill.store.ledger import canonical_json
-from indexmill.store.runs import DOCUMENTS, Run, RunFile, newest_run_id
+from indexmill.store.runs import Run, RunFile, newest_run_id
 from indexmill.store.schema import documents, publications, run_files, runs
 from indexmill.store.workspace import Workspace
 
@@ -24,11 +24,10 @@ def require_next(workspace: Workspace, run: Run) -> None:
 
 
 def store_documents(connection: Connection, run: Run) -> None:
-    for name in DOCUMENTS:
+    for name, document in run.documents.items():
         sha256 = run.pins[name]
         if not connection.scalar(select(documents.c.sha256).where(documents.c.sha256 == sha256)):
-            body = canonical_json(getattr(run, name))
-            connection.execute(insert(documents).values(sha256=sha256, body=body))
+            connection.execute(insert(documents).values(sha256=sha256, body=canonical_json(document)))
 
 
 def record_publication(

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -16,6 +16,7 @@ from indexmill.store.workspace import Workspace
 
 DOCUMENTS = ("rulebook", "calendars", "overrides", "code")
 OPTIONAL_PINS = ("replaces_id", "upstream_id")
+_WORKSPACE_FILES = "workspace_files"
 
 Moment: TypeAlias = datetime | int | None
 """A time, or the `seq` of a ledger record; None is now."""
@@ -42,14 +43,22 @@ class Run:
     """For a restatement, the newest run when it was proposed."""
     upstream_id: str | None = None
     """For a derived index, the newest run of the index that it reads."""
+    workspace_files: dict[str, str] = field(default_factory=dict)
+    """The text of the user's own logic, such as dbt models, by path from the workspace's top."""
+
+    @cached_property
+    def documents(self) -> dict[str, Any]:
+        """The pins that are stored by hash. The user's files are code too, and are stored with ours."""
+        own = {_WORKSPACE_FILES: self.workspace_files} if self.workspace_files else {}
+        return {name: getattr(self, name) for name in DOCUMENTS} | {"code": self.code | own}
 
     @cached_property
     def pins(self) -> dict[str, Any]:
         """Its row in the catalog, with each document's hash in its place."""
-        values = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        values = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != _WORKSPACE_FILES}
         # An unset optional pin is left out, so that runs stored before it existed keep their ids.
         values = {name: value for name, value in values.items() if value or name not in OPTIONAL_PINS}
-        return values | {name: document_sha256(values[name]) for name in DOCUMENTS}
+        return values | {name: document_sha256(document) for name, document in self.documents.items()}
 
     @cached_property
     def id(self) -> str:
@@ -109,6 +118,7 @@ def run_from_pins(workspace: Workspace, pins: Mapping[str, Any]) -> Run:
         for name in DOCUMENTS:
             body = connection.execute(select(documents.c.body).where(documents.c.sha256 == values[name]))
             values[name] = json.loads(body.scalar_one())
+    values[_WORKSPACE_FILES] = values["code"].pop(_WORKSPACE_FILES, {})
     return Run(**values | {name: date.fromisoformat(str(values[name])) for name in ("first_day", "last_day")})
 
 
