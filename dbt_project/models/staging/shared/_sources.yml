@@ -10,6 +10,7 @@ sources:
       - name: ratings
       - name: events
       - name: remittances
+      - name: attributes
       - name: reviews
         description: >
           One row for each list to make: review_date, event, rebalance_date, cutoff, is_final,
@@ -24,4 +25,5 @@ sources:
         description: Approved overrides, by review_date and bond_id. `override` is add, remove or keep.
       - name: prior_members
         description: >
-          The final list in force when the run starts: rebalance_date, index_id, bond_id, amount, weight.
+          The final list in force when the run starts: rebalance_date, index_id, bond_id, amount, weight
+          and cap_factor.

@@ -25,7 +25,7 @@ _FEWEST_ROWS_AT_ONCE = 300_000
 """A call to dbt costs half a second whatever its size, so small chunks of days must not mean small calls."""
 _SUPPOSED_INDICES_OF_A_BOND = 4
 """Until a first list tells."""
-_SOURCE_TABLES = ("bonds", "amounts", "ratings", "events", "remittances")
+_SOURCE_TABLES = ("bonds", "amounts", "ratings", "events", "remittances", "attributes")
 _PRIOR_MEMBERS = pa.schema(
     {
         "rebalance_date": pa.date32(),
@@ -33,6 +33,7 @@ _PRIOR_MEMBERS = pa.schema(
         "bond_id": pa.string(),
         "amount": pa.float64(),
         "weight": pa.float64(),
+        "cap_factor": pa.float64(),
     }
 )
 _OVERRIDES = pa.schema({"review_date": pa.date32(), "bond_id": pa.string(), "override": pa.string()})
@@ -108,20 +109,32 @@ def _state_after(reviews: Sequence[Review], marts: Tables, before: Tables) -> Ta
             started = sorted({*_started(state), *lists["index_id"].unique().to_pylist()})
             state["started"] = pa.table({"index_id": started})
             bought = lists.filter(pc.field("date") == finals[-1])
-            state["members"] = bought.select(_PRIOR_MEMBERS.names).cast(_PRIOR_MEMBERS)
+            state["members"] = _as_prior_members(bought)
     return state
+
+
+def _as_prior_members(members: pa.Table) -> pa.Table:
+    # Not every family has cap factors, and an older workspace's state has none.
+    if "cap_factor" not in members.column_names:
+        members = members.append_column("cap_factor", pa.nulls(len(members)))
+    return members.select(_PRIOR_MEMBERS.names).cast(_PRIOR_MEMBERS)
 
 
 def dbt_sources(context: RunContext, batch: Batch, prices: PriceHistory, state: Tables) -> Tables:
     family, market, run = batch.family, context.market, context.run
-    prior_members = state.get("members", _PRIOR_MEMBERS.empty_table())
+    prior_members = _as_prior_members(state.get("members", _PRIOR_MEMBERS.empty_table()))
     settings = {
         "rulebook_id": run.rulebook_id,
         "started_indices": _started(state),
         **family.selection_settings(),
     }
+    tables = (
+        family.selection_tables(market, run.rulebook)
+        if hasattr(family, "selection_tables")
+        else market.tables
+    )
     return {
-        **{name: table for name, table in market.tables.items() if name in _SOURCE_TABLES},
+        **{name: table for name, table in tables.items() if name in _SOURCE_TABLES},
         "reviews": _review_table(batch.reviews, state["rebalance"]["date"][0].as_py() if state else None),
         "settings": pa.table({name: _setting_column(value) for name, value in settings.items()}),
         "valuations": family.valuations(market, batch.reviews, prices),
