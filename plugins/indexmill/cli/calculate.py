@@ -2,24 +2,31 @@
 
 import logging
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from indexmill.cli.options import (
+    Format,
     FromDay,
     Home,
     RulebookName,
+    TableFormat,
     day_option,
     open_rulebook,
     open_workspace,
+    parse_path,
     require_order,
 )
-from indexmill.cli.output import progress_bars
+from indexmill.cli.output import print_table, progress_bars
+from indexmill.cli.results import LEVEL_COLUMNS
 from indexmill.core.errors import IndexmillError, InvalidInput
 
 if TYPE_CHECKING:
+    from indexmill.rulebooks.model import Rulebook
     from indexmill.store.runs import Run
+    from indexmill.store.workspace import Workspace
 
 commands = typer.Typer()
 log = logging.getLogger(__name__)
@@ -77,6 +84,14 @@ def run(
     reason: Annotated[
         str | None, typer.Option(help="Publish the day although it is held, and say why.")
     ] = None,
+    is_dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print the day's levels, and store nothing.")
+    ] = False,
+    prices: Annotated[
+        list[Path] | None,
+        typer.Option(parser=parse_path, metavar="FILE", help="With --dry-run: as if this file were loaded."),
+    ] = None,
+    form: Format = TableFormat.table,
     home: Home = None,
 ) -> None:
     """Calculate and publish one production day. The day before must be published.
@@ -85,10 +100,32 @@ def run(
     """
     from indexmill.runner import execution
 
+    if is_dry_run and reason is not None:
+        raise typer.BadParameter("--dry-run publishes nothing, so it takes no --reason.")
+    if not is_dry_run and (prices or form is not TableFormat.table):
+        raise typer.BadParameter("--prices and --format need --dry-run. `indexmill load` stores a file.")
     workspace, rulebook = open_rulebook(home, name)
+    if is_dry_run:
+        _print_dry_run(workspace, rulebook, day, prices or [], form)
+        return
     with progress_bars() as progress:
         done = execution.run_day(workspace, rulebook, day, progress, reason)
     _report(rulebook.id, day, done)
+
+
+def _print_dry_run(
+    workspace: "Workspace", rulebook: "Rulebook", day: date, prices: list[Path], form: TableFormat
+) -> None:
+    from indexmill.runner.dry_run import dry_run
+
+    with progress_bars() as progress:
+        found = dry_run(workspace, rulebook, day, prices, progress)
+    print_table(found.levels.select(LEVEL_COLUMNS), form)
+    if found.is_published:
+        log.info("%s is already published for %s. These are its published levels.", rulebook.id, day)
+    elif found.hold_reasons:
+        log.warning("%s would be held for %s: %s.", rulebook.id, day, "; ".join(found.hold_reasons))
+    log.info("This was a dry run. Nothing was stored.")
 
 
 def _report(rulebook_id: str, day: date, done: "Run | None") -> None:

@@ -32,6 +32,9 @@ log = logging.getLogger(__name__)
 
 Index = Annotated[str | None, typer.Option("--index", help="Only this index id.")]
 Bond = Annotated[str | None, typer.Option("--bond", help="Only this bond.")]
+Held = Annotated[bool, typer.Option("--held", help="Read the day that waits for approval.")]
+
+LEVEL_COLUMNS = ["date", "index_id", "return_type", "level"]
 
 
 @commands.command()
@@ -41,6 +44,7 @@ def levels(
     last: ToDay = None,
     index: Index = None,
     as_of: AsOf = None,
+    held: Held = False,
     form: Format = TableFormat.table,
     home: Home = None,
 ) -> None:
@@ -48,8 +52,8 @@ def levels(
 
     Example: indexmill levels veqtor --from 2025-01-01 --format csv
     """
-    columns = ["date", "index_id", "return_type", "level"]
-    print_table(_published(home, name, "levels", first, last, as_of, columns, index_id=index), form)
+    read = _held if held else _published
+    print_table(read(home, name, "levels", first, last, as_of, LEVEL_COLUMNS, index_id=index), form)
 
 
 @commands.command()
@@ -100,6 +104,7 @@ def price_checks(
     last: ToDay = None,
     bond: Bond = None,
     as_of: AsOf = None,
+    held: Held = False,
     form: Format = TableFormat.table,
     home: Home = None,
 ) -> None:
@@ -108,7 +113,8 @@ def price_checks(
     Example: indexmill price-checks eur_inflation_linked --from 2025-06-01
     """
     columns = ["date", "bond_id", "check", "action", "quote", "price_used", "value", "limit"]
-    print_table(_published(home, name, "price_checks", first, last, as_of, columns, bond_id=bond), form)
+    read = _held if held else _published
+    print_table(read(home, name, "price_checks", first, last, as_of, columns, bond_id=bond), form)
 
 
 @commands.command()
@@ -122,6 +128,7 @@ def show(
     index: Index = None,
     bond: Bond = None,
     as_of: AsOf = None,
+    held: Held = False,
     form: Format = TableFormat.table,
     home: Home = None,
 ) -> None:
@@ -129,7 +136,37 @@ def show(
 
     Example: indexmill show eur_inflation_linked candidates --bond FR0010447367
     """
-    print_table(_published(home, name, dataset, first, last, as_of, index_id=index, bond_id=bond), form)
+    read = _held if held else _published
+    print_table(read(home, name, dataset, first, last, as_of, index_id=index, bond_id=bond), form)
+
+
+def _held(
+    home: Path | None,
+    name: str,
+    dataset: str,
+    first: date | None,
+    last: date | None,
+    as_of: datetime | None,
+    columns: list[str] | None = None,
+    **wanted: str | None,
+) -> "pa.Table":
+    from indexmill.results.unpublished import held_day
+
+    require_order(first, last)
+    if as_of:
+        raise InvalidInput("A held day was never published, so --held and --as-of cannot go together.")
+    workspace = open_workspace(home)
+    held = held_day(workspace, index_id(workspace, name))
+    rulebook_id, day = held.run.rulebook_id, held.run.last_day
+    if not (first or date.min) <= day <= (last or date.max):
+        raise InvalidInput(f"The held day of {rulebook_id} is {day}, which --from and --to leave out.")
+    rows = held.read(dataset)
+    if rows is None:
+        raise InvalidInput(
+            f"The held day of {rulebook_id} has no {dataset}. It has {', '.join(held.datasets)}."
+        )
+    log.info("%s of %s is held. These figures are not published.", day, rulebook_id)
+    return _only(rows, **wanted).select(columns or rows.column_names)
 
 
 def _published(

@@ -6,7 +6,14 @@ from pathlib import PurePath
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StringConstraints,
+    field_validator,
+    model_validator,
+)
 
 from indexmill.rulebooks.settings import NonNegative, Settings
 
@@ -66,10 +73,20 @@ class Operations(Settings):
     """When a day's run starts to look for its files."""
     deadline: ClockTime = time(23)
     """When the day must be published. A time before `run_at` is on the next morning."""
+    has_deadline: bool = True
+    """False for an index that is never late, such as a trial or a replay of past nights."""
     wait_for: tuple[Annotated[FilePattern, AfterValidator(_dated)], ...] = ()
     """Files without which a business day is not calculated, such as `prices_%Y%m%d.csv`."""
     optional_files: tuple[FilePattern, ...] = ()
     """Its other files, such as `ratings*.csv`. None need come, but a rejected one stops the night."""
+    wait_for_prices_minutes: Annotated[NonNegative, Field(le=1440)] = 15
+    """Without `wait_for`: how long after the last load a night still waits for prices that are lacking."""
+    approvers: tuple[Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)], ...] = ()
+    """Who may approve a held day, an override or a restatement. If none is named, anyone may."""
+    remind_after_minutes: Annotated[NonNegative, Field(le=1_000_000)] = 60
+    """How often a reminder is sent while a day stays held or late. 0 sends none."""
+    retired_after: date | None = None
+    """The index's last day. It is not calculated after it, and is never late again."""
     reconcile: Reconcile | None = None
     """If given, each published day is reconciled with these files."""
 
@@ -93,6 +110,9 @@ class Operations(Settings):
         """From the start of a run to its deadline."""
         start, end = (datetime.combine(date.min, clock) for clock in (self.run_at, self.deadline))
         return (end - start) % timedelta(days=1)
+
+    def is_retired_on(self, day: date) -> bool:
+        return self.retired_after is not None and day > self.retired_after
 
     def day_at(self, instant: datetime) -> date:
         return instant.astimezone(ZoneInfo(self.timezone)).date()

@@ -21,6 +21,7 @@ from indexmill.pipeline.stages.calculate import verdict_counts
 from indexmill.pipeline.stages.sequence import CALCULATING, calculate_all
 from indexmill.results.publication import issue_files
 from indexmill.rulebooks.model import Rulebook
+from indexmill.runner.approvers import NotAnApprover, require_approver
 from indexmill.store import holds, ledger
 from indexmill.store.catalog import CatalogError
 from indexmill.store.publishing import Overtaken, record_publication, require_next
@@ -72,6 +73,7 @@ def hold_reasons(workspace: Workspace, run: Run) -> list[str]:
 
 def release_hold(workspace: Workspace, run: Run, reason: str) -> None:
     if reasons := hold_reasons(workspace, run):
+        require_approver(workspace, run.rulebook_id, run.rulebook)
         holds.release(workspace, run, reasons, reason)
 
 
@@ -106,7 +108,7 @@ def _take_steps(
         context.stage = stage
         try:
             step(context)
-        except holds.Held:
+        except (holds.Held, NotAnApprover):
             raise
         except Exception as error:
             # On a full disk the record fails too, and must not hide the cause.
@@ -154,6 +156,9 @@ def backfill(
     workspace: Workspace, rulebook: Rulebook, to: date, progress: Progress = silent, start: date | None = None
 ) -> Run | None:
     """Calculate and publish what is missing up to `to`, all or nothing. None if nothing was missing."""
+    if (last := rulebook.operations.retired_after) and to > last:
+        log.warning("%s is retired after %s, so it is calculated no further.", rulebook.id, last)
+        to = last
     plan = partial(plan_backfill, workspace, rulebook, to, start)
     return _complete(workspace, rulebook.id, plan, progress, None)
 
@@ -169,7 +174,16 @@ def run_day(
 
     `reason` releases the day if it is held.
     """
+    require_not_retired(rulebook, day)
     return _complete(workspace, rulebook.id, partial(plan_day, workspace, rulebook, day), progress, reason)
+
+
+def require_not_retired(rulebook: Rulebook, day: date) -> None:
+    if rulebook.operations.is_retired_on(day):
+        raise Refused(
+            f"{rulebook.id} is retired after {rulebook.operations.retired_after}, so it has no level on "
+            f"{day}. To carry it on, change `operations.retired_after` in its rulebook."
+        )
 
 
 def _complete(

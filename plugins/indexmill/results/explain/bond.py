@@ -57,9 +57,10 @@ def explain_bond(
     *,
     return_type: str | None = None,
     as_of: Moment = None,
+    held: bool = False,
 ) -> BondExplanation:
     """For an index with no bonds, `bond_id` is one of the series that it reads."""
-    history = history_of(workspace, index_id, as_of)
+    history = history_of(workspace, index_id, as_of, held)
     explained = day_in(history, index_id, day, return_type)
     today, before = (_bond_day(history, on, bond_id) for on in (day, explained.previous_date))
     family = history.family

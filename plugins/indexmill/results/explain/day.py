@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from indexmill.core.errors import InvalidInput
 from indexmill.engine.attribution import Fact, Record
 from indexmill.results.explain.history import History, Publication
 from indexmill.results.explain.moves import Moves, bond_table, chosen_return_type, part_names
@@ -50,13 +51,21 @@ def explain_day(
     *,
     return_type: str | None = None,
     as_of: Moment = None,
+    held: bool = False,
 ) -> DayExplanation:
-    """The return type is `total` by default, where the index has one."""
-    return day_in(history_of(workspace, index_id, as_of), index_id, day, return_type)
+    """The return type is `total` by default, where the index has one. `held` reads the day that waits."""
+    return day_in(history_of(workspace, index_id, as_of, held), index_id, day, return_type)
 
 
-def history_of(workspace: Workspace, index_id: str, as_of: Moment) -> History:
-    return History(workspace, index_id.partition(".")[0], as_of)
+def history_of(workspace: Workspace, index_id: str, as_of: Moment, held: bool = False) -> History:
+    rulebook_id = index_id.partition(".")[0]
+    if not held:
+        return History(workspace, rulebook_id, as_of)
+    from indexmill.results.unpublished import held_day
+
+    if as_of is not None:
+        raise InvalidInput("A held day was never published, so --held and --as-of cannot go together.")
+    return History(workspace, rulebook_id, None, held_day(workspace, rulebook_id))
 
 
 def day_in(history: History, index_id: str, day: dt.date, return_type: str | None) -> DayExplanation:

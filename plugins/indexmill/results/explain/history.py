@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property, partial
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import select
 
@@ -27,6 +28,9 @@ from indexmill.store.runs import Moment, Run, RunFile, Span, stored_run, timelin
 from indexmill.store.schema import publications
 from indexmill.store.workspace import Workspace
 
+if TYPE_CHECKING:
+    from indexmill.results.unpublished import Unpublished
+
 
 @dataclass(frozen=True)
 class Publication:
@@ -35,27 +39,38 @@ class Publication:
     run_id: str
     kind: str
     version: int
-    published_at: str
-    published_by: str
+    published_at: str | None
+    """None for a day that is not published, as are `published_by` and `ledger_record`."""
+    published_by: str | None
     reason: str | None
     """Why it was restated, or released after being held."""
     context: dict[str, str]
     """Where it was published from, such as an Airflow run and its log."""
-    ledger_record: int
+    ledger_record: int | None
     rulebook_id: str
     rulebook_sha256: str
     through_load: int
 
 
 class History:
-    def __init__(self, workspace: Workspace, rulebook_id: str, as_of: Moment) -> None:
+    def __init__(
+        self, workspace: Workspace, rulebook_id: str, as_of: Moment, unpublished: "Unpublished | None" = None
+    ) -> None:
+        """`unpublished` is a calculated run that is read as if it came next."""
         self.workspace, self.rulebook_id, self._as_of = workspace, rulebook_id, as_of
         self._spans = timeline(workspace, rulebook_id, as_of)
+        self._unpublished = unpublished
+        if unpublished:
+            run = unpublished.run
+            self._spans = [span for span in self._spans if span.last_day < run.first_day]
+            self._spans.append(
+                Span(run.id, run.kind, run.first_day, run.last_day, run.through_load, 1, "", 0)
+            )
         if not self._spans:
             raise MissingData(self._why_nothing())
         self.first_day, self.last_day = self._spans[0].first_day, self._spans[-1].last_day
         self._datasets: dict[str, Dataset] = {}
-        self._run_files: dict[str, list[RunFile]] = {}
+        self._run_files: dict[str, dict[Path, RunFile]] = {}
         self._lists: dict[date, list[Review]] = {}
         self._runs: dict[str, tuple[Run, Rulebook]] = {}
 
@@ -76,10 +91,18 @@ class History:
         """Run by run, since listing the files of thousands of nightly runs takes seconds."""
         for span in self._spans[self._position(first) : self._position(last) + 1]:
             if span.run_id not in self._run_files:
-                self._run_files[span.run_id] = files_of_run(self.workspace, span.run_id)
-            for file in self._run_files[span.run_id]:
+                self._run_files[span.run_id] = self._files_of(span.run_id)
+            for path, file in self._run_files[span.run_id].items():
                 if file.dataset == dataset and file.first_date <= last and file.last_date >= first:
-                    yield DatedFile(self.workspace.home / file.path, min(file.last_date, span.last_day))
+                    yield DatedFile(path, min(file.last_date, span.last_day))
+
+    def _files_of(self, run_id: str) -> dict[Path, RunFile]:
+        if staged := self._staged(run_id):
+            return staged.staging.results()
+        return {self.workspace.home / file.path: file for file in files_of_run(self.workspace, run_id)}
+
+    def _staged(self, run_id: str) -> "Unpublished | None":
+        return self._unpublished if self._unpublished and self._unpublished.run.id == run_id else None
 
     def day_before(self, day: date) -> date | None:
         """The last earlier day with levels."""
@@ -112,7 +135,7 @@ class History:
     def _run_and_rulebook(self, day: date) -> tuple[Run, Rulebook]:
         run_id = self.span(day).run_id
         if run_id not in self._runs:
-            run = stored_run(self.workspace, run_id)
+            run = staged.run if (staged := self._staged(run_id)) else stored_run(self.workspace, run_id)
             self._runs[run_id] = run, validated(run.rulebook)
         return self._runs[run_id]
 
@@ -120,16 +143,16 @@ class History:
         span = self.span(day)
         with self.workspace.catalog.read() as connection:
             records = ledger.records(connection, subject=span.run_id)
-        record = next(record for record in records if record.seq == span.seq)
+        record = next((record for record in records if record.seq == span.seq), None)
         return Publication(
             run_id=span.run_id,
             kind=span.kind,
             version=span.version,
-            published_at=record.at,
-            published_by=record.actor,
+            published_at=record.at if record else None,
+            published_by=record.actor if record else None,
             reason=self._reason(span, records),
-            context=record.facts.get("context", {}),
-            ledger_record=record.seq,
+            context=record.facts.get("context", {}) if record else {},
+            ledger_record=record.seq if record else None,
             rulebook_id=self.rulebook_id,
             rulebook_sha256=self.run(day).pins["rulebook"],
             through_load=span.through_load,

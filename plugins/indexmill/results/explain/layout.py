@@ -23,7 +23,9 @@ def day_blocks(day: DayExplanation) -> Iterator[Block]:
     yield from _heading(day)
     if day.previous_level is not None:
         lines = dict(day.parts) | ({} if day.adds_up else {"UNEXPLAINED": day.unexplained})
-        lines["published move"] = day.level - day.previous_level
+        lines["published move" if day.publication.published_at else "held move"] = (
+            day.level - day.previous_level
+        )
         points = _aligned("points", lines.values(), 8)
         bps = _aligned("bps", map(day.in_bps, lines.values()), 4) if day.is_chained else {}
         yield from ("", _texts({"part": lines, **points, **bps}))
@@ -126,7 +128,10 @@ def _heading(day: DayExplanation) -> Iterator[Block]:
     yield f"{day.index_id}, {day.return_type}: {day.level!r} on {day.date}, {start}"
     run = day.publication
     yield f"Version {run.version}, from {run.kind} run {run.run_id}, on loads up to {run.through_load}"
-    yield f"Published by {run.published_by} at {run.published_at}, ledger record {run.ledger_record}"
+    if run.published_at is None:
+        yield "NOT PUBLISHED: the day is held, and waits for approval"
+    else:
+        yield f"Published by {run.published_by} at {run.published_at}, ledger record {run.ledger_record}"
     yield from (f"  {name}: {text}" for name, text in {"reason": run.reason, **run.context}.items() if text)
     yield f"Rulebook {run.rulebook_id}, SHA-256 {run.rulebook_sha256}"
     if others := [name for name in day.return_types if name != day.return_type]:
