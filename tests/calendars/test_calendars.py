@@ -30,6 +30,7 @@ def weekdays(days):
     [
         ("target", ql.TARGET(), 1999, 2125),
         ("london", ql.UnitedKingdom(), 1982, 2125),
+        ("brazil", ql.Brazil(ql.Brazil.Settlement), 1980, 2125),
         ("nyse", US(US.NYSE), 1980, 2125),
         ("sofr", US(US.SOFR), 1986, 2125),
         # QuantLib foresees open Good Fridays that SIFMA has not announced, the first in 2034.
@@ -86,6 +87,25 @@ def test_sofr_is_open_on_the_days_with_a_fixing():
 def test_unusual_days(day, sifma, sofr, nyse):
     assert [CALENDARS[name].is_open(day) for name in ("sifma", "sofr", "nyse")] == [sifma, sofr, nyse]
     assert CALENDARS["sifma"].is_early_close(day) == sifma
+
+
+def test_an_open_good_friday_is_no_settlement_day():
+    days = ["2015-04-01", "2015-04-02", "2015-04-03"]
+    for name in ("sifma", "sifma+brazil"):
+        assert CALENDARS[name].settlement(days, 1).astype(str).tolist() == ["2015-04-02", *["2015-04-06"] * 2]
+    restored = Calendars.from_pinned(CALENDARS.pinned())["sifma"]
+    assert restored.settlement(days[1], 1) == as_days("2015-04-06")
+    assert restored.shift(days[1], 1) == restored.settlement(days[2], 0) == as_days(days[2])
+
+
+def test_brazil_did_not_always_know_of_20_november():
+    pinned = Calendars.from_pinned(CALENDARS.pinned(["brazil+target"]))
+    for calendar in (CALENDARS["brazil"], pinned["brazil"], pinned["brazil+target"]):
+        learnt, earlier = calendar.earlier
+        assert learnt == date(2023, 12, 26)
+        assert earlier.is_open(["2024-11-20", "2024-11-15"]).tolist() == [True, False]
+        assert not calendar.is_open("2024-11-20")
+    assert CALENDARS["target"].earlier is None
 
 
 def test_shifts_match_quantlib_from_open_and_closed_days():
@@ -147,6 +167,11 @@ def test_pinned_calendars_keep_their_days():
     [
         ("[sifma]", "expected keys"),
         ("tokyo: {}", "unknown key 'tokyo'"),
+        ("NO: {}", "in quotes"),
+        ("nyse: {}\nNYSE: {}", "twice"),
+        ("nyse: {based_on: [target]}", "takes no `based_on`"),
+        ("fund: {based_on: [targt]}", "did you mean target"),
+        ("a: {based_on: b}\nb: {based_on: a+target}", "based on itself"),
         ("nyse: {shut: []}", "nyse: unknown key 'shut'"),
         ("nyse: {closed: [2030-01-09]}", "give each day a name"),
         ("nyse: {open: 2030-01-09}", "list of dates"),

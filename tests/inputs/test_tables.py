@@ -89,6 +89,15 @@ def test_an_empty_maturity_is_perpetual_only_with_a_call_schedule(workspace, wri
     assert read_input(workspace, "bonds")["maturity"].to_pylist() == [PERPETUAL] * 2
 
 
+def test_a_bonds_calendar_must_be_one_that_the_workspace_knows(workspace, write):
+    bonds = write("bonds.csv", bond(calendar="Fund + London"))
+    with pytest.raises(InvalidInput, match="line 2, column calendar: There is no calendar 'fund'"):
+        load_files(workspace, [bonds])
+    workspace.calendar_edits_file.write_text("fund: {based_on: []}")
+    load_files(workspace, [bonds])
+    assert read_input(workspace, "bonds")["calendar"].to_pylist() == ["fund+london"]
+
+
 def test_a_call_schedule_is_known_before_its_dates_and_never_guessed_from_a_header(read, refusal):
     assert read("call_schedule.csv", CALLS)["known_on"] == [ALWAYS_KNOWN]
     assert "which table" in refusal("vendor.csv", CALLS)

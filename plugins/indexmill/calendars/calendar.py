@@ -1,28 +1,40 @@
 """One market's open and closed days."""
 
-from collections.abc import Iterable, Mapping
+import logging
+from collections.abc import Iterable
 from datetime import date
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from indexmill.calendars.closures import FIRST_DAY, LAST_DAY, Closures, Edit
 from indexmill.calendars.months import month_end
 from indexmill.core.arrays import ONE_DAY, Bools, Days, as_days
 from indexmill.core.errors import InvalidInput
 
-FIRST_DAY, LAST_DAY = date(1950, 1, 1), date(2125, 12, 31)
-"""The span with holidays. Outside it days cannot be listed, and shifts skip weekends only."""
+__all__ = ["FIRST_DAY", "LAST_DAY", "Calendar"]
+log = logging.getLogger(__name__)
 
 
 class Calendar:
     """Arguments are dates, ISO text or arrays of either. Results have their shape; NaT stays NaT."""
 
-    def __init__(self, name: str, closed: Mapping[date, str], early_closes: Iterable[date] = ()) -> None:
-        self.name = name
-        self._closed = {day: closed[day] for day in sorted(closed) if day.weekday() < 5}
-        self._week = np.busdaycalendar(holidays=_as_array(self._closed))
-        early = _as_array(sorted(set(early_closes)))
+    def __init__(self, name: str, closures: Closures) -> None:
+        self.name, self._closures = name, closures
+        self._week = _week(closures)
+        early = _as_array(sorted(closures.early_close))
         self.early_closes: Days = early[self.is_open(early)]
+
+    @cached_property
+    def earlier(self) -> "tuple[date, Calendar] | None":
+        """The day on which the market learnt of a new holiday, and the calendar that it used until then."""
+        if not (announced := self._closures.announced):
+            return None
+        return max(announced.values()), Calendar(
+            self.name, self._closures.edited(Edit(open=tuple(announced)))
+        )
 
     def is_open(self, days: object) -> Bools:
         return np.is_busday(as_days(days), busdaycal=self._week)
@@ -40,14 +52,10 @@ class Calendar:
     def holidays(self, first: object, last: object) -> list[tuple[date, str]]:
         """The closed weekdays and their names. Both ends are included."""
         start, end = self._covered(first), self._covered(last)
-        return [(day, name) for day, name in self._closed.items() if start <= day <= end]
+        return sorted((day, name) for day, name in self._closures.closed.items() if start <= day <= end)
 
-    def pinned(self) -> dict[str, list[str]]:
-        """Its closed weekdays and early closes, as ISO text."""
-        return {
-            "closed": [day.isoformat() for day in self._closed if FIRST_DAY <= day <= LAST_DAY],
-            "early_close": self.early_closes.astype(str).tolist(),
-        }
+    def pinned(self) -> dict[str, Any]:
+        return self._closures.pinned()
 
     def following(self, days: object) -> Days:
         return np.busday_offset(as_days(days), 0, roll="following", busdaycal=self._week)
@@ -65,11 +73,42 @@ class Calendar:
         moved = np.busday_offset(origin, steps, roll="following", busdaycal=self._week)
         return np.where(steps == 0, given, moved)[()]
 
+    def settlement(self, days: object, lag: ArrayLike) -> Days:
+        """When a trade of each day settles. A day that trades and does not settle is not counted."""
+        return self._settling.shift(days, lag)
+
+    @cached_property
+    def _settling(self) -> "Calendar":
+        shut = dict.fromkeys(self._closures.no_settlement, "No settlement")
+        return Calendar(self.name, self._closures.edited(Edit(shut))) if shut else self
+
     def _covered(self, day: object) -> date:
         given = as_days(day)
         if not as_days(FIRST_DAY) <= given <= as_days(LAST_DAY):
             raise InvalidInput(f"The {self.name} calendar covers {FIRST_DAY} to {LAST_DAY}, not {given}.")
-        return date.fromisoformat(str(given))
+        covered = date.fromisoformat(str(given))
+        if covered.year not in self._closures.known_years:
+            _warn_once_of_unknown_years(self.name, self._closures.known_years)
+        return covered
+
+
+@cache
+def _warn_once_of_unknown_years(name: str, known: range) -> None:
+    log.warning(
+        "The %s calendar has holidays only from %s to %s. List those of other years in calendars.yml.",
+        name,
+        known.start,
+        known.stop - 1,
+    )
+
+
+def _week(closures: Closures) -> np.busdaycalendar:
+    closed = _as_array(closures.closed)
+    if not closures.open_weekends:
+        return np.busdaycalendar(holidays=closed)
+    days = np.arange(np.datetime64(FIRST_DAY), np.datetime64(LAST_DAY) + ONE_DAY)
+    weekends = np.setdiff1d(days[~np.is_busday(days)], _as_array(closures.open_weekends))
+    return np.busdaycalendar("1111111", np.concatenate([closed, weekends]))
 
 
 def _as_array(days: Iterable[date]) -> Days:

@@ -3,29 +3,51 @@
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
 from datetime import date, datetime
 
-from indexmill.calendars.calendar import FIRST_DAY, LAST_DAY
-from indexmill.calendars.markets import MARKETS, SATURDAY
+from indexmill.calendars import holidays_package
+from indexmill.calendars.closures import FIRST_DAY, LAST_DAY, SATURDAY, Edit
+from indexmill.calendars.markets import MARKETS
+from indexmill.calendars.names import calendar_name
 from indexmill.core.errors import InvalidInput
 
-_KEYS = ("closed", "open", "early_close")
-
-
-@dataclass(frozen=True)
-class Edit:
-    closed: Mapping[date, str] = field(default_factory=dict)
-    open: tuple[date, ...] = ()
-    """Open for the whole day."""
-    early_close: tuple[date, ...] = ()
-    """Open, and closing early."""
+_KEYS = ("closed", "open", "early_close", "based_on")
 
 
 def parse_edits(document: object, file: str) -> dict[str, Edit]:
     """Each calendar's edit, from the parsed YAML."""
-    sections = _section(document, tuple(MARKETS), file)
-    return {name: _edit(section, f"{file}, {name}") for name, section in sections.items()}
+    if not isinstance(document, Mapping | None):
+        raise InvalidInput(f"{file}: expected keys that are calendars' names, found {document!r}.")
+    edits = {}
+    for key, section in (document or {}).items():
+        name, where = _name(key, file), f"{file}, {key}"
+        if name in edits:
+            raise InvalidInput(f"{where}: the calendar is listed twice.")
+        edits[name] = edit = _edit(section, where)
+        if name in MARKETS:
+            _require_of_our_own(edit, where)
+        elif "+" in name or (edit.based_on is None and not holidays_package.has_calendar(name)):
+            raise InvalidInput(
+                f"{file}: unknown key {key!r}; use {', '.join(MARKETS)}, or a country or an exchange. "
+                "A calendar of your own has a plain name and `based_on`, which may be []."
+            )
+    return edits
+
+
+def _name(value: object, where: str) -> str:
+    if not isinstance(value, str):
+        raise InvalidInput(f"{where}: {value!r} is not a calendar's name. Put Norway in quotes, as 'NO'.")
+    try:
+        return calendar_name(value)
+    except ValueError as error:
+        raise InvalidInput(f"{where}: {value!r} {error}.") from None
+
+
+def _require_of_our_own(edit: Edit, where: str) -> None:
+    if edit.based_on is not None:
+        raise InvalidInput(f"{where}: this calendar exists, so it takes no `based_on`. Choose another name.")
+    if weekend := [day for day in sorted(edit.days) if day.weekday() >= SATURDAY]:
+        raise InvalidInput(f"{where}: {weekend[0]} is a {weekend[0]:%A}, and weekends are always closed.")
 
 
 def _section(value: object, keys: tuple[str, ...], where: str) -> Mapping[str, object]:
@@ -45,6 +67,7 @@ def _edit(value: object, where: str) -> Edit:
         _named_days(section.get("closed") or {}, f"{where}, closed"),
         _days(section.get("open") or [], f"{where}, open"),
         _days(section.get("early_close") or [], f"{where}, early_close"),
+        _names(section["based_on"], f"{where}, based_on") if "based_on" in section else None,
     )
     for day, count in Counter([*edit.closed, *edit.open, *edit.early_close]).items():
         if count > 1:
@@ -52,19 +75,23 @@ def _edit(value: object, where: str) -> Edit:
     return edit
 
 
+def _names(value: object, where: str) -> tuple[str, ...]:
+    return tuple(_name(each, where) for each in (value if isinstance(value, list) else [value]))
+
+
 def _named_days(value: object, where: str) -> dict[date, str]:
     if not isinstance(value, Mapping) or not all(isinstance(name, str) and name for name in value.values()):
         raise InvalidInput(f"{where}: give each day a name, as in `2030-01-09: Day of mourning`.")
-    return {_weekday(day, where): name for day, name in value.items()}
+    return {_day(day, where): name for day, name in value.items()}
 
 
 def _days(value: object, where: str) -> tuple[date, ...]:
     if not isinstance(value, list):
         raise InvalidInput(f"{where}: expected a list of dates, as in `[2030-01-09]`.")
-    return tuple(_weekday(day, where) for day in value)
+    return tuple(_day(day, where) for day in value)
 
 
-def _weekday(value: object, where: str) -> date:
+def _day(value: object, where: str) -> date:
     if isinstance(value, str):
         with suppress(ValueError):
             value = date.fromisoformat(value)
@@ -72,6 +99,4 @@ def _weekday(value: object, where: str) -> date:
         raise InvalidInput(f"{where}: '{value}' is not a date; write YYYY-MM-DD.")
     if not FIRST_DAY <= value <= LAST_DAY:
         raise InvalidInput(f"{where}: {value} is outside {FIRST_DAY} to {LAST_DAY}.")
-    if value.weekday() >= SATURDAY:
-        raise InvalidInput(f"{where}: {value} is a {value:%A}, and weekends are always closed.")
     return value

@@ -20,6 +20,9 @@ class Market:
     early_closes: Callable[[int], list[date]] = lambda year: []
     one_off_closures: Mapping[str, str] = field(default_factory=dict)
     one_off_early_closes: tuple[str, ...] = ()
+    no_settlement: Callable[[int], list[date]] = lambda year: []
+    announced: Mapping[str, date] = field(default_factory=dict)
+    """For a holiday that is new, by name, the first day whose prices allowed for it."""
 
 
 def _easter(year: int) -> date:
@@ -108,6 +111,28 @@ def _london(year: int) -> Holidays:
     christmas = _weekday_from(date(year, 12, 25))
     yield christmas, "Christmas Day"
     yield _weekday_from(christmas + DAY), "Boxing Day"
+
+
+_BLACK_CONSCIOUSNESS_DAY = "Black Consciousness Day"
+
+
+def _brazil(year: int) -> Holidays:
+    easter = _easter(year)
+    yield date(year, 1, 1), "New Year's Day"
+    yield easter - 48 * DAY, "Carnival Monday"
+    yield easter - 47 * DAY, "Carnival Tuesday"
+    yield good_friday(year), "Good Friday"
+    yield date(year, 4, 21), "Tiradentes Day"
+    yield date(year, 5, 1), "Labour Day"
+    yield easter + 60 * DAY, "Corpus Christi"
+    yield date(year, 9, 7), "Independence Day"
+    if year >= 1980:
+        yield date(year, 10, 12), "Our Lady of Aparecida"
+    yield date(year, 11, 2), "All Souls' Day"
+    yield date(year, 11, 15), "Republic Day"
+    if year >= 2024:
+        yield date(year, 11, 20), _BLACK_CONSCIOUSNESS_DAY
+    yield date(year, 12, 25), "Christmas Day"
 
 
 def _memorial_day(year: int) -> date:
@@ -215,8 +240,18 @@ _LONDON_CLOSURES = {
 MARKETS = {
     "target": Market(_target, one_off_closures={"1999-12-31": "Millennium", "2001-12-31": "Euro changeover"}),
     "frankfurt": Market(_frankfurt, one_off_closures={"2017-10-31": "Reformation Day"}),
-    "sifma": Market(_sifma, _sifma_early_closes, _US_BOND_CLOSURES, ("2025-01-09",)),
+    "sifma": Market(
+        _sifma,
+        _sifma_early_closes,
+        _US_BOND_CLOSURES,
+        ("2025-01-09",),
+        no_settlement=lambda year: [good_friday(year)],
+    ),
     "sofr": Market(_sofr, one_off_closures=_US_BOND_CLOSURES),
     "nyse": Market(_nyse, _nyse_early_closes, _NYSE_CLOSURES, ("1997-12-26", "2003-12-26")),
     "london": Market(_london, one_off_closures=_LONDON_CLOSURES),
+    "brazil": Market(_brazil, announced={_BLACK_CONSCIOUSNESS_DAY: date(2023, 12, 26)}),
 }
+
+CORRECTED_DAYS = dict.fromkeys(("sifma", "sofr"), (date(2001, 9, 11), date(2001, 9, 12)))
+"""Every day that a release has opened or closed. One that is not here is taken for a user's edit."""

@@ -44,7 +44,8 @@ def calendar(
 @commands.command()
 def holidays(
     name: Annotated[
-        str, typer.Argument(metavar="CALENDAR", help="target, frankfurt, sifma, sofr, nyse or london.")
+        str,
+        typer.Argument(metavar="CALENDAR", help="Such as target, sifma, brazil, JP, XTSE or target+london."),
     ],
     first: First,
     last: Last,

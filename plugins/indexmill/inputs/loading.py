@@ -14,12 +14,12 @@ import pyarrow.parquet as pq
 from indexmill.core.files import sha256_of
 from indexmill.core.locks import locked
 from indexmill.core.progress import Progress, silent
+from indexmill.inputs import references
 from indexmill.inputs.mapping import Mapping, MappingChoice
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.reading import Reader
 from indexmill.inputs.sorting import write_sorted
 from indexmill.inputs.unpacking import Source, data_files, unpacked
-from indexmill.store.inputs import read_input
 from indexmill.store.ledger import canonical_json
 from indexmill.store.loads import StagedLoad, record_loads
 from indexmill.store.workspace import Workspace
@@ -79,10 +79,11 @@ def load_files(
                 staged.append(StagedLoad(source.name, original, sha256, reading, table.name, rows))
                 found.append((reader.notes, reader.empty_maturities))
         progress("Reading files", len(files), len(files))
-        if undated := [maturities for _, maturities in found if maturities.bonds]:
-            callable_bonds = _callable_bonds(workspace, staged)
-            for maturities in undated:
-                maturities.require_among(callable_bonds)
+        for load, (notes, maturities) in zip(staged, found, strict=True):
+            if load.table == "bonds":
+                references.require_known_calendars(workspace, load, notes)
+            if maturities.bonds:
+                maturities.require_among(references.callable_bonds(workspace, staged))
         reports = [_report(load, notes) for load, (notes, _) in zip(staged, found, strict=True)]
         if not dry_run:
             reports = [
@@ -92,12 +93,6 @@ def load_files(
     for report in reports:
         _log(report, again)
     return reports
-
-
-def _callable_bonds(workspace: Workspace, staged: list[StagedLoad]) -> set[str]:
-    arriving = [pq.read_table(load.rows) for load in staged if load.table == "call_schedule"]
-    schedules = [read_input(workspace, "call_schedule"), *arriving]
-    return {bond for rows in schedules for bond in rows["bond_id"].to_pylist()}
 
 
 def _report(load: StagedLoad, notes: Notes) -> FileReport:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from indexmill.calendars.names import calendar_name
 from indexmill.inputs import words
 from indexmill.store.input_tables import INPUT_TABLES, InputTable
 
@@ -96,7 +97,7 @@ WORDS: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(("series", "reference_rate", "inflation_index"), words.series_name),
     "agency": words.agency,
     "business_day_rule": words.business_day_rule,
-    "calendar": words.calendar,
+    "calendar": calendar_name,
     "collateral_rate": words.collateral_rate,
     "country": words.country,
     "coupon_basis": words.coupon_basis,

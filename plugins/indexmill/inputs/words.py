@@ -6,7 +6,6 @@ from typing import get_args
 
 from stdnum import cusip, isin
 
-from indexmill.calendars import CALENDAR_NAMES
 from indexmill.inputs.grid import name_key
 from indexmill.rulebooks.settings import MORTGAGE_SECTORS, DayCount
 
@@ -88,7 +87,6 @@ _true_or_false = one_of("true false", true="yes|Y|T|1|1.0", false="no|N|F|0|0.0"
 collateral_rate = one_of("fixed hybrid_arm")
 seniority = one_of("super_senior senior senior_support senior_mezzanine subordinate")
 event = one_of("call tender conversion partial_call sink flat flat_end exchange extraordinary_payment")
-calendar = one_of(CALENDAR_NAMES)
 
 
 def frequency(text: str) -> int:

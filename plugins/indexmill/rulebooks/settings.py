@@ -14,7 +14,9 @@ from pydantic import (
     field_validator,
 )
 
-CalendarName = Literal["target", "frankfurt", "sifma", "sofr", "nyse", "london"]
+from indexmill.calendars.names import CALENDAR_NAMES, calendar_name
+
+CalendarName = Annotated[str, AfterValidator(calendar_name), Field(examples=list(CALENDAR_NAMES))]
 IssuerType = Literal[
     "corporate", "sovereign", "quasi_sovereign", "government_backed", "not_for_profit", "trust"
 ]
