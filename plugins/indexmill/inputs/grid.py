@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -27,6 +27,8 @@ class Block:
     widths: Ints | None = None
     """The cells on each line, where lines differ."""
     is_last: bool = False
+    unfinished_line: int | None = None
+    """The file's last line, if it ends with nothing to show that its last cell is whole."""
 
     @classmethod
     def of_rows(cls, rows: Sequence[Sequence[str]], lines: Sequence[int], width: int) -> "Block":
@@ -42,9 +44,8 @@ class Block:
         if wanted.all():
             return self
         widths = None if self.widths is None else self.widths[wanted]
-        return Block(
-            [column.filter(wanted) for column in self.columns], self.lines[wanted], widths, self.is_last
-        )
+        columns = [column.filter(wanted) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[wanted], widths=widths)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ Every step is a rename and a repeated load changes nothing, so a sweep that is k
 import json
 import logging
 import os
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -14,7 +15,7 @@ from dataclasses import dataclass
 from datetime import date
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import select
 
@@ -26,11 +27,15 @@ from indexmill.inputs.unpacking import is_data_file
 from indexmill.store.schema import loads
 from indexmill.store.workspace import Workspace
 
+if TYPE_CHECKING:
+    from indexmill.inputs.cut_files import Sender
+
 log = logging.getLogger(__name__)
 
 SETTLE_VARIABLE = "INDEXMILL_INBOX_SETTLE_SECONDS"
 _DEFAULT_SETTLE_SECONDS = 30
 _MAX_ATTEMPTS = 3
+_LOADS_RECALLED = 5000
 _MAX_NAME_BYTES = 230
 """A longer name leaves no room for the name of its note."""
 
@@ -152,7 +157,7 @@ class Inbox:
         _write_note(path, {"bytes": size, "attempts": attempts + 1})
         try:
             self._require_whole(path)
-            for report in load_files(self._workspace, [path]):
+            for report in load_files(self._workspace, [path], sender=self._sender_of(path)):
                 counts = f"{report.new} new and {report.changed} changed rows of {report.table}"
                 log.info("%s is load %s: %s.", report.file, report.load_id, counts)
         except Exception as error:
@@ -174,6 +179,18 @@ class Inbox:
         if checksum.is_file() and sha256_of(path).encode() not in checksum.read_bytes().lower():
             raise InvalidInput(f"{path.name} does not match {checksum.name}: it is incomplete or damaged.")
 
+    def _sender_of(self, path: Path) -> "Sender":
+        from indexmill.inputs.cut_files import Sender
+
+        if self._checksum_of(path).is_file():
+            return Sender.VOUCHES
+        newest_first = select(loads.c.name, loads.c.sha256).order_by(loads.c.id.desc()).limit(_LOADS_RECALLED)
+        with self._workspace.catalog.read() as connection:
+            rows = connection.execute(newest_first).all()
+        earlier = next((row.sha256 for row in rows if _undated(row.name) == _undated(path.name)), None)
+        ends_last_line = earlier and _ends_in_line_break(self._workspace.original(earlier))
+        return Sender.ENDS_LAST_LINE if ends_last_line else Sender.UNKNOWN
+
     def _checksum_of(self, path: Path) -> Path:
         return self.folder / f"{path.name}.sha256"
 
@@ -191,6 +208,17 @@ class Inbox:
         path.rename(target)
         if not error and not (self.folder / path.name).exists():
             self._checksum_of(path).unlink(missing_ok=True)
+
+
+def _undated(name: str) -> str:
+    return re.sub(r"[\d_ -]", "", name.lower())
+
+
+def _ends_in_line_break(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        file.seek(-2, os.SEEK_END)
+        return file.read().rstrip(b"\0").endswith(b"\n")
+    return False
 
 
 def _patterns(templates: Sequence[str], days: Iterable[date]) -> list[str]:

@@ -15,9 +15,11 @@ from indexmill.core.files import sha256_of
 from indexmill.core.locks import locked
 from indexmill.core.progress import Progress, silent
 from indexmill.inputs import references
+from indexmill.inputs.cut_files import Sender
 from indexmill.inputs.mapping import Mapping, MappingChoice
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.reading import Reader
+from indexmill.inputs.revisions import date_revisions
 from indexmill.inputs.sorting import write_sorted
 from indexmill.inputs.unpacking import Source, data_files, unpacked
 from indexmill.store.ledger import canonical_json
@@ -56,6 +58,7 @@ def load_files(
     again: bool = False,
     dry_run: bool = False,
     progress: Progress = silent,
+    sender: Sender = Sender.UNKNOWN,
 ) -> list[FileReport]:
     """Load files, and the data files directly in folders, in order.
 
@@ -72,11 +75,13 @@ def load_files(
             original = Path(shutil.copyfile(file, scratch / f"original-{done}"))
             sha256 = sha256_of(original)
             for source in unpacked(Source(file.name.encode(errors="replace").decode(), original), scratch):
-                reader = Reader(source, choice, scratch)
+                reader = Reader(source, choice, scratch, sender=sender)
                 table = reader.spec.table
                 rows = write_sorted(reader.batches(), table, scratch, reader.notes)
                 reading = canonical_json(reader.reading)
                 staged.append(StagedLoad(source.name, original, sha256, reading, table.name, rows))
+                if reader.may_hold_revisions and not again:
+                    date_revisions(workspace, staged[:-1], staged[-1], reader.notes)
                 found.append((reader.notes, reader.empty_maturities))
         progress("Reading files", len(files), len(files))
         for load, (notes, maturities) in zip(staged, found, strict=True):

@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 
 from indexmill.inputs import publishers, row_rules
 from indexmill.inputs.cells import Parser, each_spelling, flags, scaled_column, tidy
+from indexmill.inputs.cut_files import Sender, check_last_cell
 from indexmill.inputs.grid import NUMBER_CELL, Block, Grid
 from indexmill.inputs.header import choose_spec, find_header, match_columns, require_one_sheet
 from indexmill.inputs.mapping import Mapping, MappingChoice
@@ -58,13 +59,18 @@ class Reader:
     """Making one settles how the file is to be read; `batches` reads it."""
 
     def __init__(
-        self, source: Source, mapping: Mapping | MappingChoice, scratch: Path, spec: Spec | None = None
+        self,
+        source: Source,
+        mapping: Mapping | MappingChoice,
+        scratch: Path,
+        spec: Spec | None = None,
+        sender: Sender = Sender.UNKNOWN,
     ) -> None:
         self.notes = notes = Notes(source.name)
         if isinstance(mapping, MappingChoice):
             mapping = mapping.pick(notes)
         self.empty_maturities = EmptyMaturities(notes)
-        self._source = source
+        self._source, self._sender = source, sender
         self._grid = _open_grid(source, mapping, scratch, notes)
         known = [name for each in ([spec] if spec else SPECS.values()) for name in each.known_headers]
         self._header, *others = find_header(self._grid.heads(), mapping, [*known, *publishers.HEADERS], notes)
@@ -93,6 +99,12 @@ class Reader:
         origin = {"member": self._source.member, "layout": self._layout and self._layout.name}
         given = {key: value for key, value in origin.items() if value}
         return {**self._mapping.settings, "table": self.spec.table.name, **given}
+
+    @property
+    def may_hold_revisions(self) -> bool:
+        """Whether it is a statistics office's own file, which does not say when each figure was known."""
+        given = {*self._columns.positions, *self._mapping.targets}
+        return bool(self._layout) and self.spec.table.name == "cpi" and "known_on" not in given
 
     def batches(self) -> Iterator[pa.Table]:
         for block in self._blocks(self.notes):
@@ -146,6 +158,10 @@ class Reader:
     def _blocks(self, notes: Notes) -> Iterator[Block]:
         header = self._file_header
         for block in self._grid.blocks(header.variant, header.line, len(header.names)):
+            if block.unfinished_line:
+                rows = data_rows(block, header, Notes(notes.file))
+                if len(rows.lines) and rows.lines[-1] == block.unfinished_line:
+                    check_last_cell(rows, self._sender, notes)
             if self._layout:
                 block = self._layout.prepare(block, notes)
             block = data_rows(block, self._header, notes)

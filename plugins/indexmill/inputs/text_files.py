@@ -88,8 +88,12 @@ class TextGrid:
             while data := _whole_rows(file, size):
                 count = data.count(b"\n") + (not data.endswith(b"\n"))
                 block = _regular_block(data, variant, width, line, count)
+                is_last = file.tell() == size
+                is_unfinished = is_last and not data.endswith((b"\n", b'"', b"\x1a"))
                 yield replace(
-                    block or self._ragged_block(data, variant, width, line), is_last=file.tell() == size
+                    block or self._ragged_block(data, variant, width, line),
+                    is_last=is_last,
+                    unfinished_line=line + count - 1 if is_unfinished else None,
                 )
                 line += count
 

@@ -78,11 +78,15 @@ def _observations(cells: dict[str, pa.Array], lines: Ints, notes: Notes) -> Bloc
         raise notes.refusal(
             "it has labels in place of codes. Download it with codes.", int(lines[labelled][0])
         )
+    is_flash = np.zeros(len(lines), np.bool_)
     if "obsflag" in codes:
         is_index = pc.is_in(codes["unit"], pa.array(list(_BASES)))
         is_estimate = flags(pc.and_(is_index, pc.match_substring(codes["obsflag"], "e")))
-        notes.add(
-            "Eurostat flags it as an estimate. Load the final value too.", lines[is_estimate], warn=True
-        )
+        has_value = pc.match_substring_regex(cells["obsvalue"], r"\d")
+        newest = pc.max(cells["timeperiod"].filter(has_value))
+        is_flash = is_estimate & flags(pc.equal(cells["timeperiod"], newest))
+        text = "Eurostat flags it as an estimate, so it is passed over until the first release."
+        notes.add(text, lines[is_flash], warn=True)
+        notes.add("Eurostat flags it as an estimate.", lines[is_estimate & ~is_flash], warn=True)
     series = pc.binary_join_element_wise(codes.get("coicop18", codes.get("coicop")), codes["geo"], "_")
-    return Block([series, codes["unit"], cells["timeperiod"], cells["obsvalue"]], lines)
+    return Block([series, codes["unit"], cells["timeperiod"], cells["obsvalue"]], lines).keep(~is_flash)
