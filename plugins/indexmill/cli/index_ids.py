@@ -11,12 +11,6 @@ OnlyRulebook = Annotated[str | None, typer.Option("--rulebook", help="Only this 
 
 
 def index_id(workspace: "Workspace", name: str) -> str:
-    """An index that is on record needs no rulebook, which may since have been broken or removed."""
-    from indexmill.store import ledger
+    from indexmill.pipeline.runs.index_ids import find_index_id
 
-    with workspace.catalog.read() as connection:
-        if ledger.has_index(connection, name):
-            return name
-    from indexmill.pipeline.runs.rulebooks import find_rulebook
-
-    return find_rulebook(workspace, name).id
+    return find_index_id(workspace, name)

@@ -37,6 +37,12 @@ _BY_KIND: dict[str, Callable[[dict[str, Any]], str]] = {
     "challenge_answer": lambda f: f["outcome"],
     "export": _days,
     "pack": _days,
+    "collection": lambda f: f"{f['name']} from {f['source']}" + (", a correction" if f["corrects"] else ""),
+    "delivery": lambda f: f"{len(f['sent'])} files of {f['folder']} to {f['destination']}",
+    "notification": lambda f: f"{f['notice']} {f['last_day']} to {f['subscriber']}",
+    "transfer_refused": lambda f: f"{f['name']}: {f['error']}",
+    "transfer_failed": lambda f: f"attempt {f['attempt']}: {f['error']}",
+    "transfer_resumed": lambda f: f"after {f['attempts']} failed attempts",
 }
 
 

@@ -24,6 +24,8 @@ from indexmill.store.runs import Run, RunFile, Span, publication_history, stored
 from indexmill.store.workspace import Workspace
 
 _FAILURES = (IndexmillError, FileNotFoundError, pa.ArrowException)
+_LOGS = ("validations", "dbt_results")
+"""They record how a run was worked, which depends on its chunks and on the release."""
 
 
 @dataclass(frozen=True)
@@ -131,9 +133,8 @@ def _faults_behind(workspace: Workspace, run: Run) -> list[Fault]:
 
 
 def _by_dataset(files: Iterable[tuple[Path, RunFile]]) -> dict[str, list[Path]]:
-    """The counts in `validations` depend on the chunks."""
     paths = defaultdict(list)
     for path, file in sorted(files, key=lambda pair: pair[1].first_date):
-        if file.dataset != "validations":
+        if file.dataset not in _LOGS:
             paths[file.dataset].append(path)
     return paths

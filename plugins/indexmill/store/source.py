@@ -1,0 +1,53 @@
+"""The source of each version that has published, kept once in the workspace. Nothing here runs it."""
+
+import hashlib
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from indexmill.core.code import code_version, source_files, source_hashes
+from indexmill.core.errors import IndexmillError
+from indexmill.core.files import written_aside
+from indexmill.core.version import is_before
+from indexmill.store.workspace import Workspace
+
+_FIRST_KEPT = "0.2.0"
+_PACKAGE_FOLDER = "indexmill/"
+
+
+def source_path(code: Mapping[str, Any]) -> str | None:
+    """Inside the workspace, for a run's `code`. None if that release did not keep its source."""
+    if is_before(code["indexmill"], _FIRST_KEPT):
+        return None
+    both = hashlib.sha256((code["source_sha256"] + code["dbt_project_sha256"]).encode()).hexdigest()
+    return f"code/indexmill-{code['indexmill']}-{both[:16]}.zip"
+
+
+def keep_source(workspace: Workspace) -> None:
+    """Of the running code, before it publishes. The same source always gives the same archive."""
+    path = workspace.home / str(source_path(code_version()))
+    if path.exists():
+        return
+    with written_aside(path) as aside, zipfile.ZipFile(aside, "w") as archive:
+        for name, body in sorted(source_files().items()):
+            entry = zipfile.ZipInfo(_PACKAGE_FOLDER + name)
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, body, zipfile.ZIP_DEFLATED)
+
+
+def kept_source(path: Path, code: Mapping[str, Any]) -> dict[str, bytes]:
+    """The archive's files, once their hashes show that they are those that `code` pinned."""
+    if not path.is_file():
+        raise IndexmillError(f"{path} is missing.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+            files = {name.removeprefix(_PACKAGE_FOLDER): archive.read(name) for name in names}
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError):
+        names, files = [], {}
+    is_laid_out = names == [_PACKAGE_FOLDER + name for name in files]
+    if not is_laid_out or any(code[pin] != sha256 for pin, sha256 in source_hashes(files).items()):
+        raise IndexmillError(f"{path} has been changed.")
+    return files
