@@ -1,5 +1,7 @@
 name: indexmill
 profile: indexmill
+# The pipeline installs the workspace's own package here.
+packages-install-path: "{{ env_var('INDEXMILL_DBT_PACKAGES', 'dbt_packages') }}"
 
 flags:
   send_anonymous_usage_stats: false

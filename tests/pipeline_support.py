@@ -2,15 +2,8 @@
 
 import pandas as pd
 
-from indexmill.core.arrays import as_days
-from indexmill.core.progress import silent
-from indexmill.pipeline.runs.context import RunContext
-from indexmill.pipeline.runs.planning import plan_backfill
 from indexmill.pipeline.runs.rulebooks import find_rulebook
-from indexmill.pipeline.stages.dbt import scratch_with
-from indexmill.pipeline.stages.select import dbt_sources
-from indexmill.pipeline.stages.verify import review_prices
-from indexmill.runner.execution import STAGES
+from indexmill.pipeline.stages.dbt_by_hand import review_sources
 from indexmill.store.workspace import Workspace
 from tests.results.explain.support import assert_adds_up
 from tests.support import shared
@@ -69,13 +62,9 @@ def run_dbt_unit_tests(mill, rulebook, family):
     """
     workspace = Workspace(mill.home)
     rules = find_rulebook(workspace, rulebook).model_copy(update={"id": "unit_tests"})
-    run = plan_backfill(workspace, rules, rules.base_date)
-    STAGES["verify"](workspace, run)
-    context = RunContext(workspace, run, silent)
-    prices = review_prices(context, as_days(context.methodology.price_dates(context.reviews)), None)
-    with scratch_with(dbt_sources(context, context.batches[0], prices, {})) as scratch:
-        models = [f"+{family}_{mart}" for mart in context.family.marts]
-        results = scratch.dbt("build", "--select", *models, "--indirect-selection=cautious")
+    assert rules.family == family
+    with review_sources(workspace, rules, rules.base_date) as (scratch, nodes):
+        results = scratch.dbt("build", "--select", *nodes.of_a_run(), "--indirect-selection=cautious")
     count = sum(result.node.resource_type == "unit_test" and result.status == "pass" for result in results)
     assert count > 0
     return count

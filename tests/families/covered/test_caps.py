@@ -33,7 +33,10 @@ def capped(universes):
     days = [date(2000, 1, 1) + timedelta(n) for n in range(len(universes))]
     sizes = pd.concat(universes, keys=days, names=["review_date", "issuer"]).rename("base_value") * 1e9
     settings = Covered(load_rulebook("eur_liquid_covered"), Calendars()).selection_settings()
-    sources = {"reviews": pa.table({"review_date": days}), "settings": pa.Table.from_pylist([settings])}
+    reviews = dict.fromkeys(("review_date", "rebalance_date", "cutoff", "previous_rebalance_date"), days)
+    reviews |= {"event": ["rebalance"] * len(days), "is_final": [True] * len(days)}
+    settings |= {"rulebook_id": "capped", "started_indices": ["capped"]}
+    sources = {"reviews": pa.table(reviews), "settings": pa.Table.from_pylist([settings])}
     with scratch_with(sources) as scratch:
         scratch.database.from_df(sizes.reset_index()).create("int_covered__base_values")
         scratch.dbt("run", "--select", "stg_reviews", "int_covered__issuers", "int_covered__issuer_weights")

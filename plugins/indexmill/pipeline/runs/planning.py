@@ -12,6 +12,7 @@ from indexmill.engine.contract import Family
 from indexmill.engine.market import Market
 from indexmill.engine.methodology import Methodology
 from indexmill.pipeline.runs.calendars import current_calendars
+from indexmill.pipeline.runs.dbt_package import dbt_files_to_pin, warn_of_dbt_changes
 from indexmill.pipeline.runs.edits import require_one_structure, require_past_unedited
 from indexmill.pipeline.runs.inputs import current_market, latest_quote, newest_upstream_id
 from indexmill.pipeline.runs.pinned_overrides import overrides_to_pin
@@ -43,6 +44,24 @@ def plan_trial(workspace: Workspace, rulebook: Rulebook, to: date) -> Run:
     """A run from the base date that is never published."""
     plan = _Plan(workspace, rulebook, "backfill", to)
     return plan.run(None, rulebook.base_date, plan.last_ready_day(rulebook.base_date))
+
+
+def plan_inspection(workspace: Workspace, rulebook: Rulebook, day: date) -> Run:
+    """A run that ends on the day and is never published, under today's rules and dbt package.
+
+    It sees the inputs and overrides that the day was published on, or else all that there are now.
+    """
+    plan = _Plan(workspace, rulebook, "backfill", day)
+    for span in timeline(workspace, rulebook.id):
+        if span.first_day <= day <= span.last_day:
+            published, now = stored_run(workspace, span.run_id), plan.run(None, day, day)
+            return replace(
+                published, last_day=day, rulebook=now.rulebook, workspace_files=now.workspace_files
+            )
+    parent = last_published(workspace, rulebook.id)
+    first_day = parent.last_day + _DAY if parent else rulebook.base_date
+    run = plan.run(parent, first_day, plan.last_ready_day(first_day))
+    return replace(run, overrides=overrides_to_pin(workspace, plan.methodology, parent, first_day))
 
 
 def plan_restatement(workspace: Workspace, rulebook: Rulebook, start: date) -> Run:
@@ -94,6 +113,7 @@ def _plan_next(
         plan.run(parent, first_day, plan.last_ready_day(first_day)),
         overrides=overrides_to_pin(workspace, plan.methodology, parent, first_day),
     )
+    warn_of_dbt_changes(parent, run, plan.methodology.on(run.last_day).rulebook)
     Staging(workspace, run).open()
     return run
 
@@ -157,6 +177,7 @@ class _Plan:
             overrides=[],
             code=code_version(),
             upstream_id=self._upstream_id,
+            workspace_files=dbt_files_to_pin(self._workspace) if self.family.marts else {},
         )
 
 

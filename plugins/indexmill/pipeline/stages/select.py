@@ -2,20 +2,23 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import date
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.core.arrays import as_days
-from indexmill.core.errors import MissingData
+from indexmill.core.arrays import Days, as_days
+from indexmill.core.errors import InvalidInput, MissingData
 from indexmill.core.overlap import one_ahead
 from indexmill.engine.contract import Review, Tables
 from indexmill.engine.overrides import MEMBER_ACTIONS
 from indexmill.engine.prices import PriceHistory
 from indexmill.pipeline.runs.context import Batch, Chunk, RunContext
+from indexmill.pipeline.runs.dbt_package import DbtPackage
 from indexmill.pipeline.stages.dbt import Scratch, scratch_with
+from indexmill.pipeline.stages.dbt_nodes import RESULTS, Nodes, node_results
 from indexmill.pipeline.stages.verify import review_prices
 
 log = logging.getLogger(__name__)
@@ -45,17 +48,15 @@ def select(context: RunContext) -> None:
     listing = [chunk for chunk in context.chunks if _has_lists(context, chunk)]
     chunks, state = context.resumed(STAGE, listing)
     state.pop("review_prices", None)
-    carried = context.opening_state(STAGE).get("review_prices")
     context.report("select and weight", len(listing) - len(chunks), len(listing))
     while chunks:
         batch, some = _next_call(context, chunks, state)
         chunks = chunks[len(some) :]
-        prices = review_prices(context, as_days(context.methodology.price_dates(batch.reviews)), carried)
-        state = _make_lists(context, batch, some, prices, state)
+        state = _make_lists(context, batch, some, state)
         context.report("select and weight", listing.index(some[-1]) + 1, len(listing))
     coming = as_days(context.methodology.price_dates(context.coming_reviews))
     still_needed = coming[coming <= context.run.last_day]
-    kept = review_prices(context, still_needed, carried).kept_for(still_needed)
+    kept = _verified_prices(context, still_needed).kept_for(still_needed)
     context.staging.add_closing_state(STAGE, {**state, "review_prices": kept.to_table()})
     context.staging.finish(STAGE)
 
@@ -85,23 +86,40 @@ def _next_call(context: RunContext, chunks: list[Chunk], state: Tables) -> tuple
     return call, some
 
 
-def _make_lists(
-    context: RunContext, batch: Batch, chunks: list[Chunk], prices: PriceHistory, state: Tables
-) -> Tables:
-    with scratch_with(dbt_sources(context, batch, prices, state)) as scratch:
-        models = [f"+{batch.family.rulebook.family}_{mart}" for mart in batch.family.marts]
-        scratch.dbt(
-            "build", "--select", *models, "--exclude-resource-type=unit_test", "--indirect-selection=cautious"
-        )
-        with one_ahead(_read_marts(context, scratch, chunks)) as read:
+def _verified_prices(context: RunContext, days: Days) -> PriceHistory:
+    return review_prices(context, days, context.opening_state(STAGE).get("review_prices"))
+
+
+@contextmanager
+def prepared_for(context: RunContext, batch: Batch, state: Tables) -> Iterator[tuple[Scratch, Nodes]]:
+    """A database with the sources of these lists, and dbt with the package that the run has pinned."""
+    prices = _verified_prices(context, as_days(context.methodology.price_dates(batch.reviews)))
+    sources = dbt_sources(context, batch, prices, state)
+    with scratch_with(sources, DbtPackage.pinned_by(context.run, batch.family.rulebook)) as scratch:
+        # DuckDB has its own copy, and the valuations of many reviews are large.
+        names = list(sources)
+        del sources
+        yield scratch, Nodes(scratch, batch.family, names)
+
+
+def _make_lists(context: RunContext, batch: Batch, chunks: list[Chunk], state: Tables) -> Tables:
+    with prepared_for(context, batch, state) as (scratch, nodes):
+        options = "--exclude-resource-type=unit_test", "--indirect-selection=cautious"
+        built = scratch.dbt("build", "--select", *nodes.of_a_run(), *options)
+        results = node_results(scratch, built, [review.date for review in batch.reviews])
+        with one_ahead(read_marts(context, scratch, chunks)) as read:
             for chunk, marts in zip(chunks, read, strict=True):
                 needed = _store_marts(context, chunk, marts)
-                state = _state_after(context.reviews_in(chunk), needed, state)
+                of_chunk = results.filter(
+                    (pc.field("date") >= chunk.first) & (pc.field("date") <= chunk.last)
+                )
+                context.staging.add_result(RESULTS, of_chunk, chunk.first, chunk.last)
+                state = state_after(context.reviews_in(chunk), needed, state)
                 context.staging.finish(chunk.step(STAGE), marts=needed, state=state)
     return state
 
 
-def _state_after(reviews: Sequence[Review], marts: Tables, before: Tables) -> Tables:
+def state_after(reviews: Sequence[Review], marts: Tables, before: Tables) -> Tables:
     state = dict(before)
     if finals := [review.date for review in reviews if review.is_final]:
         state["rebalance"] = pa.table({"date": finals[-1:]})
@@ -176,15 +194,23 @@ def _review_table(reviews: Sequence[Review], in_force: date | None) -> pa.Table:
     return table.append_column("previous_rebalance_date", pa.array(previous, pa.date32()))
 
 
-def _read_marts(context: RunContext, scratch: Scratch, chunks: list[Chunk]) -> Iterator[Tables]:
+def read_marts(context: RunContext, scratch: Scratch, chunks: list[Chunk]) -> Iterator[Tables]:
     for chunk in chunks:
         marts = {}
         for mart in context.family.marts:
             model = scratch.database.table(f"{context.family.rulebook.family}_{mart}")
+            _require_own_names(scratch.package.rules, model.columns)
             order = ", ".join(key for key in ("review_date", "index_id", "bond_id") if key in model.columns)
             rows = model.filter(f"review_date between '{chunk.first}' and '{chunk.last}'").order(order)
             marts[mart] = rows.to_arrow_table().rename_columns({"review_date": "date"})
         yield marts
+
+
+def _require_own_names(rules: Sequence[str], columns: Sequence[str]) -> None:
+    for name in rules:
+        # DuckDB numbers the second of two columns that have one name.
+        if f"passes_{name}_1" in columns and f"{name}_1" not in rules:
+            raise InvalidInput(f"The family already has a rule called {name}. Rename rule_{name}.")
 
 
 def _store_marts(context: RunContext, chunk: Chunk, marts: Tables) -> Tables:
@@ -195,11 +221,15 @@ def _store_marts(context: RunContext, chunk: Chunk, marts: Tables) -> Tables:
     candidates = needed.pop("candidates", None)
     if candidates is not None:
         _warn_of_bonds_not_added(context, candidates, marts["members"])
-        needed["members"] = marts["members"].filter(pc.field("date") == pc.field("rebalance_date"))
+        needed["members"] = final_lists(marts["members"])
         base_date = context.family.rulebook.base_date
         if chunk.first <= base_date <= chunk.last:
             _require_a_first_list(base_date, needed["members"], candidates)
     return needed
+
+
+def final_lists(members: pa.Table) -> pa.Table:
+    return members.filter(pc.field("date") == pc.field("rebalance_date"))
 
 
 def _warn_of_bonds_not_added(context: RunContext, candidates: pa.Table, members: pa.Table) -> None:

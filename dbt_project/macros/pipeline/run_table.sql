@@ -1,0 +1,4 @@
+{# A table that the pipeline hands over. #}
+{% macro run_table(name) -%}
+    {{ source('run', name) }}
+{%- endmacro %}
