@@ -1,5 +1,6 @@
 """The files written here are synthetic, in the publishers' layouts."""
 
+import shutil
 from datetime import date
 
 import pyarrow.compute as pc
@@ -7,8 +8,10 @@ import pytest
 
 from indexmill.calendars import Calendars
 from indexmill.calendars.vx_expiry import vx_expiry
+from indexmill.inputs.loading import load_files
 from indexmill.inputs.mapping import read_mapping
 from indexmill.inputs.reading import read_rows
+from indexmill.results.reconciliation.their_files import CONSTITUENTS, LEVELS
 from tests.support import ROOT, shared
 
 DAY = date(2024, 2, 1)
@@ -132,6 +135,26 @@ def test_vx_settlements(mill, read, write):
             "pimco_amounts",
             {"date": date(2021, 7, 1), "amount": 1e9},
         ),
+        ("ms_titulos_publicos_2025-02-11.txt", "anbima_yields", {"bond_id": "LTN_2025-07-01", "bid": 14.12}),
+        (
+            "ima_completo_2025-02-11.txt",
+            "anbima_amounts",
+            {"bond_id": "LTN_2025-04-01", "amount": 158214340000},
+        ),
+        ("dmo-D1A-20231201.xml", "dmo_amounts", {"bond_id": "GB0031790826", "amount": 9083989000}),
+        ("dmo-D1A-20231201.xml", "dmo_bonds", {"bond_id": "GB00BMGR2791", "coupon": 0.125, "base_cpi": None}),
+        ("dmo-D1A-20231201.xml", "dmo_bonds", {"coupon": 2, "index_lag_months": 8, "base_cpi": 173.6}),
+        (
+            "eurofxref-hist.csv.gz",
+            "ecb_exchange_rates",
+            {"series": "FX_GBPEUR", "date": date(2025, 5, 9), "value": 1 / 0.8477},
+        ),
+        (
+            "daily-treasury-rates.csv",
+            "treasury_par_yields",
+            {"date": date(2000, 1, 3), "tenor": 30, "rate": 6.61},
+        ),
+        ("LQD_holdings.csv.gz", "ishares_bonds", {"bond_id": "US03522AAJ97", "country": "BE", "coupon": 4.9}),
         ("TIPS.xlsx", "bloomberg_amounts", {"bond_id": "91282CCM1", "amount": 3e10}),
         (
             "csmc_2017_hl2_remittance.csv",
@@ -144,6 +167,47 @@ def test_files_as_published(name, mapping, expected):
     mapping = mapping and read_mapping(ROOT / f"docs/examples/mappings/{mapping}.yml")
     rows = read_rows(shared(f"data/as-published/{name}"), mapping=mapping)
     assert expected in rows.select(list(expected)).to_pylist()
+
+
+@pytest.mark.parametrize(
+    ("name", "mapping", "spec", "count", "expected"),
+    [
+        (
+            "ima_completo_2025-02-11.txt",
+            "anbima_levels",
+            LEVELS,
+            3,
+            {"index_id": "irfm", "level": 18784.272645},
+        ),
+        ("ima_completo_2025-02-11.txt", "anbima_constituents", CONSTITUENTS, 19, {"market_value": 155624810}),
+        (
+            "FLTR_holdings_2026-10-16.csv",
+            "vaneck_constituents",
+            CONSTITUENTS,
+            455,
+            {"market_value": 45980521.98},
+        ),
+    ],
+)
+def test_files_to_reconcile_with_as_published(name, mapping, spec, count, expected):
+    mapping = read_mapping(ROOT / f"docs/examples/mappings/{mapping}.yml")
+    rows = read_rows(shared(f"data/as-published/{name}"), spec, mapping)
+    assert len(rows) == count
+    assert expected in rows.select(list(expected)).to_pylist()
+
+
+def test_the_example_mappings_can_be_saved_together(workspace, tmp_path):
+    shutil.copytree(ROOT / "docs/examples/mappings", workspace.home / "mappings")
+    holdings = shutil.copy(
+        shared("data/as-published/LQD_holdings.csv.gz"), tmp_path / "LQD_holdings_20251217.csv.gz"
+    )
+    reports = load_files(workspace, [shared("data/as-published/dmo-D1A-20231201.xml"), holdings])
+    assert [(r.table, r.new) for r in reports] == [
+        ("amounts", 95),
+        ("bonds", 95),
+        ("bonds", 3002),
+        ("prices", 3002),
+    ]
 
 
 def test_the_wide_workbook_has_the_prices_of_the_tidy_file():

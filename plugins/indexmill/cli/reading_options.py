@@ -28,10 +28,12 @@ MappingName = Annotated[
 _BY_COLUMN = {
     "columns": ("--column", "OURS=THEIRS", "Rename a column."),
     "constants": ("--set", "OURS=VALUE", "One value for all rows."),
+    "joins": ("--join", "OURS=TEMPLATE", "Join columns, as in bond_id={Type}_{Maturity:%Y-%m-%d}."),
     "scale": ("--scale", "OURS=FACTOR", "Multiply a column."),
     "ratios": ("--ratio", "OURS=A/B", "Divide two columns."),
     "where": ("--where", "THEIRS=VALUE", "Keep only such rows."),
     "skip": ("--skip", "THEIRS=VALUE", "Leave such rows out."),
+    "subtract": ("--subtract", "THEIRS=VALUE", "With --accumulate, take such rows off."),
 }
 _OPTIONS = {
     **{key: _option(list[str], *texts) for key, texts in _BY_COLUMN.items()},
@@ -40,7 +42,10 @@ _OPTIONS = {
     "delimiter": _option(str, "--delimiter", "MARK", "One character, or tab."),
     "encoding": _option(str, "--encoding", "NAME", "Such as cp1250."),
     "sheet": _option(str, "--sheet", "NAME", "The sheet of a workbook."),
-    "header_row": _option(int, "--header-row", "N", "The header's line, from 1."),
+    "header_row": _option(int, "--header-row", "N", "The header's line, from 1, or 0 for none."),
+    "section": _option(str, "--section", "TITLE", "Of several tables, the one under this title."),
+    "record": _option(str, "--record", "TAG", "The XML element that is a row."),
+    "accumulate": _option(bool, "--accumulate", "", "The amounts are changes, to be summed."),
 }
 
 
@@ -72,7 +77,7 @@ def _by_column(key: str, texts: list[str]) -> dict[str, Any]:
         if "=" not in text:
             raise typer.BadParameter(f"it must have the form {form}.", param_hint=flag)
         name, value = map(str.strip, text.split("=", 1))
-        if key in ("where", "skip"):
+        if key in ("where", "skip", "subtract"):
             found.setdefault(name, []).append(value)
         elif name in found:
             raise typer.BadParameter(f"it is given twice for {name}.", param_hint=flag)

@@ -13,11 +13,10 @@ import pyarrow.compute as pc
 
 from indexmill.core.arrays import Bools, Ints
 from indexmill.inputs import dates, numbers, words
-from indexmill.inputs.grid import NUMBER_CELL
+from indexmill.inputs.grid import NUMBER_CELL, as_text
 from indexmill.inputs.mapping import DAY_FIRST, MONTH_FIRST, Mapping
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.specs import IDENTIFIERS, NEVER_THOUSANDS, PERCENT_WORTH, PRICES, WORDS
-from indexmill.inputs.typed_files import as_text
 from indexmill.store.input_tables import PERPETUAL
 
 _NOTHING = re.compile(
@@ -36,6 +35,11 @@ def tidy(cell: str) -> str:
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
     text = " ".join(cell.split())
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+
+
+def is_nothing(text: str) -> bool:
+    """Whether a tidied cell is empty, or says that it has no value."""
+    return bool(_NOTHING.fullmatch(text))
 
 
 def each_spelling(cells: pa.Array, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:
@@ -61,6 +65,8 @@ class Parser:
     notes: Notes
     survey: Callable[[pa.DataType], Iterator[pa.Array]]
     """The cells of every column of a type, from the top of the file."""
+    small_numbers: Callable[[], Iterator[tuple[str, pa.Array]]]
+    """The name and cells of each column that never holds thousands."""
     point_is_usual: bool
     faults: list[tuple[int, str, str]] = field(default_factory=list)
     _seen: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -83,7 +89,23 @@ class Parser:
 
     @cached_property
     def decimal_mark(self) -> str | None:
-        return self.mapping.decimal or self._first_shown(pa.float64(), "[.,]", numbers.mark_shown_by)
+        shown = self.mapping.decimal or self._first_shown(pa.float64(), "[.,]", numbers.mark_shown_by)
+        return shown or self._mark_by_size()
+
+    def _mark_by_size(self) -> str | None:
+        """A cell such as 99,625 settles the mark where it cannot be thousands."""
+        marks = "," if self.point_is_usual else ".,"
+        for name, cells in self.small_numbers():
+            # 1,234 could be the price of 1,000 of face.
+            doubtful = rf"^\s*-?[1-9]\d{{{int(name in PRICES)},2}}[{marks}]\d{{3}}\s*%?\s*$"
+            if pa.types.is_string(cells.type) and (
+                found := cells.filter(pc.match_substring_regex(cells, doubtful))
+            ):
+                text = tidy(found[0].as_py())
+                mark = "comma" if "," in text else "point"
+                self.notes.add(f"read with a decimal {mark}, since a {name} of {text} cannot be thousands.")
+                return mark
+        return None
 
     def _first_shown(self, kind: pa.DataType, hint: str, shown_by: Callable[[str], str | None]) -> str | None:
         for cells in self.survey(kind):
@@ -125,6 +147,9 @@ class Parser:
         def parse(text: str, line: int) -> Any:
             if pa.types.is_date(kind):
                 return self._date(name, text, line)
+            if name == "value" and (self.mapping.decimal == "comma" or not self.point_is_usual):
+                # An attribute is text, but one that is a number is stored with a point.
+                return re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", text)
             if name not in WORDS:
                 return _whole_number(text) if pa.types.is_integer(kind) else text
             value = WORDS[name](text)
@@ -171,7 +196,7 @@ class Parser:
             for code in unseen:
                 text, line = tidy(spellings[code]), int(first_lines[code])
                 # NA is Namibia, and may be a ticker or an attribute's region.
-                is_value = not _NOTHING.fullmatch(text) or (
+                is_value = not is_nothing(text) or (
                     text.isalpha() and name in _MAY_BE_ANY_WORD and pa.types.is_string(kind)
                 )
                 try:

@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from indexmill.core.arrays import Ints
 
@@ -18,6 +19,13 @@ NUMBER_CELL = "\ue000"
 def name_key(name: str) -> str:
     """A header or word, without its case, spacing or punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFC", name).casefold())
+
+
+def as_text(column: pa.Array) -> pa.Array:
+    """A block's column as text, with stored numbers marked."""
+    if not pa.types.is_float64(column.type):
+        return column
+    return pc.binary_join_element_wise(NUMBER_CELL, column.cast(pa.string()), "").fill_null("")
 
 
 @dataclass(frozen=True)

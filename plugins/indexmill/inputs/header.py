@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from indexmill.inputs.cells import tidy
+from indexmill.inputs.data_shapes import figures_in, heads
 from indexmill.inputs.grid import Head, name_key
 from indexmill.inputs.mapping import Mapping
 from indexmill.inputs.notes import Notes
@@ -23,6 +24,8 @@ class Header:
     """How many of the names mean something to the reader."""
     above: tuple["Header", ...] = ()
     """The rows that stand before it."""
+    is_absent: bool = False
+    """The file has none, so its columns are named #1, #2 and so on, and `line` is the one before the data."""
 
     @property
     def lines_above(self) -> list[int]:
@@ -48,17 +51,20 @@ class Header:
 
     @property
     def listing(self) -> str:
+        if self.is_absent:
+            return f"It has no header, so name its columns by place, from #1 to #{len(self.names)}."
         return f"The columns are: {', '.join(repr(name[:40]) for name in self.names[:40])}."
 
 
-def find_header(heads: list[Head], mapping: Mapping, known: Iterable[str], notes: Notes) -> list[Header]:
+def find_header(splits: list[Head], mapping: Mapping, known: Iterable[str], notes: Notes) -> list[Header]:
     """For each way of splitting the file, the row with the most known names; the likeliest first."""
     sources = [
         *mapping.columns.values(),
         *mapping.where,
+        *mapping.joined_columns,
         *(n for pair in mapping.ratios.values() for n in pair),
     ]
-    keys = set(map(name_key, [*known, *sources]))
+    keys = set(map(name_key, [*known, *(name for name in sources if not re.fullmatch(r"#\d+", name))]))
 
     def scored(head: Head) -> list[Header]:
         rows = [Header(head.variant, line, list(map(tidy, cells))) for line, cells in head.rows]
@@ -67,17 +73,45 @@ def find_header(heads: list[Head], mapping: Mapping, known: Iterable[str], notes
     def score(header: Header) -> tuple[int, int]:
         return header.known, sum(map(bool, header.names))
 
+    def split_score(header: Header) -> tuple[int, ...]:
+        # With no name to go by, the commas between semicolons are decimal.
+        is_split = not header.known and header.variant in ";\t|@" and len(header.names) > 1
+        return header.known, is_split, score(header)[1]
+
     best = []
-    for rows in map(scored, heads):
-        if allowed := [row for row in rows if mapping.header_row in (None, row.line)]:
+    for rows in map(scored, splits):
+        if allowed := [row for row in rows if mapping.header_row in (None, 0, row.line)]:
             header = max(allowed, key=score)
-            best.append(replace(header, above=tuple(row for row in rows if row.line < header.line)))
+            if mapping.header_row == 0 or (mapping.header_row is None and not header.known and header.line):
+                header = _above_the_data(header, rows, is_absent=mapping.header_row == 0)
+            best.append(
+                replace(header, above=tuple(row for row in rows if row.line < header.line + header.is_absent))
+            )
     if not best:
         raise notes.refusal("there is no header: the file is empty, or --header-row is wrong.")
-    best.sort(key=score, reverse=True)
-    if mapping.header_row is None:
+    best.sort(key=split_score, reverse=True)
+    if mapping.header_row is None and not mapping.section:
         _refuse_an_earlier_table(best[0], notes)
     return best
+
+
+def _above_the_data(fullest: Header, rows: list[Header], *, is_absent: bool) -> Header:
+    """For a file whose fullest row has no name that we know, and so may be data."""
+    at, width = rows.index(fullest), len(fullest.names)
+    below = [row.names for row in rows[at + 1 :] if len(row.names) == width]
+    # A column of codes may hold a number in one row and a word in the next.
+    is_header = not figures_in(fullest.names) or (below and all(heads(fullest.names, row) for row in below))
+    if is_header and not is_absent:
+        return fullest
+    while at and (len(rows[at - 1].names) == width or len(figures_in(rows[at - 1].names)) > 1):
+        above = rows[at - 1]
+        if not is_absent and not figures_in(above.names) and sum(map(bool, above.names)) > 1:
+            return above
+        if sum(map(bool, above.names)) == 1 < width:
+            break
+        at -= 1
+    names = [f"#{place}" for place in range(1, width + 1)]
+    return Header(fullest.variant, rows[at].line - 1, names, is_absent=True)
 
 
 def _refuse_an_earlier_table(header: Header, notes: Notes) -> None:
@@ -87,7 +121,7 @@ def _refuse_an_earlier_table(header: Header, notes: Notes) -> None:
         if is_header and not below.known and sum(map(bool, below.names)) > 1:
             raise notes.refusal(
                 f"a table starts here, and another on line {header.line}. "
-                f"Put them in two files, or give --header-row {header.line} to read the second alone.",
+                f"Give --header-row {row.line} or {header.line}, or --section with a title, to read one.",
                 row.line,
             )
 
@@ -153,7 +187,9 @@ class Columns:
 
 def match_columns(spec: Spec, header: Header, mapping: Mapping, notes: Notes) -> Columns:
     ours = spec.table.columns
-    if unknown := sorted({*mapping.targets, *mapping.scale, *mapping.values} - set(ours)):
+    if unknown := sorted(
+        {*mapping.targets, *mapping.scale, *mapping.values, *mapping.extract, *mapping.invert} - set(ours)
+    ):
         raise notes.refusal(f"{spec.table.name} has no column {unknown[0]!r}, only {', '.join(ours)}.")
     sources = dict(mapping.columns)
     for column, names in _sources(spec, header, mapping).items():
@@ -166,7 +202,8 @@ def match_columns(spec: Spec, header: Header, mapping: Mapping, notes: Notes) ->
     missing = [column for column in spec.required if column not in {*positions, *mapping.targets}]
     wide = []
     lacking = {*missing, spec.wide_by} - {*positions, *mapping.targets}
-    if mapping.wide or (mapping.wide is None and spec.wide_by and lacking == {spec.wide_by, spec.observed}):
+    may_be_wide = spec.wide_by and lacking == {spec.wide_by, spec.observed} and not header.is_absent
+    if mapping.wide or (mapping.wide is None and may_be_wide):
         if not spec.wide_by:
             raise notes.refusal(f"a file of {spec.table.name} cannot be wide.")
         if isinstance(mapping.wide, list):

@@ -18,8 +18,9 @@ from indexmill.inputs import references
 from indexmill.inputs.cut_files import Sender
 from indexmill.inputs.mapping import Mapping, MappingChoice
 from indexmill.inputs.notes import Notes
-from indexmill.inputs.reading import Reader
+from indexmill.inputs.reading import readers
 from indexmill.inputs.revisions import date_revisions
+from indexmill.inputs.running_totals import with_totals
 from indexmill.inputs.sorting import write_sorted
 from indexmill.inputs.unpacking import Source, data_files, unpacked
 from indexmill.store.ledger import canonical_json
@@ -67,7 +68,8 @@ def load_files(
     """
     files = data_files(paths)
     choice = MappingChoice(workspace.home / "mappings", mapping, options)
-    staged, found = [], []
+    staged: list[StagedLoad] = []
+    found, changes = [], {}
     with _scratch_folder(workspace) as scratch:
         for done, file in enumerate(files):
             progress("Reading files", done, len(files))
@@ -75,20 +77,24 @@ def load_files(
             original = Path(shutil.copyfile(file, scratch / f"original-{done}"))
             sha256 = sha256_of(original)
             for source in unpacked(Source(file.name.encode(errors="replace").decode(), original), scratch):
-                reader = Reader(source, choice, scratch, sender=sender)
-                table = reader.spec.table
-                rows = write_sorted(reader.batches(), table, scratch, reader.notes)
-                reading = canonical_json(reader.reading)
-                staged.append(StagedLoad(source.name, original, sha256, reading, table.name, rows))
-                if reader.may_hold_revisions and not again:
-                    date_revisions(workspace, staged[:-1], staged[-1], reader.notes)
-                found.append((reader.notes, reader.empty_maturities))
+                for reader in readers(source, choice, scratch, sender=sender):
+                    table, reading = reader.spec.table, canonical_json(reader.reading)
+                    rows = write_sorted(reader.batches(), table, scratch, reader.notes)
+                    load = StagedLoad(source.name, original, sha256, reading, table.name, rows)
+                    if reader.may_hold_revisions and not again:
+                        date_revisions(workspace, staged, load, reader.notes)
+                    if reader.gives_changes:
+                        changes[len(staged)] = reader.notes
+                    staged.append(load)
+                    found.append((reader.notes, reader.empty_maturities))
         progress("Reading files", len(files), len(files))
         for load, (notes, maturities) in zip(staged, found, strict=True):
             if load.table == "bonds":
                 references.require_known_calendars(workspace, load, notes)
             if maturities.bonds:
                 maturities.require_among(references.callable_bonds(workspace, staged))
+        if changes:
+            staged = with_totals(workspace, staged, changes, again=again)
         reports = [_report(load, notes) for load, (notes, _) in zip(staged, found, strict=True)]
         if not dry_run:
             reports = [

@@ -3,15 +3,16 @@
 import codecs
 import difflib
 import unicodedata
+from collections.abc import Collection, Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
+from string import Formatter
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 
 from indexmill.core.errors import InvalidInput
-from indexmill.inputs.notes import Notes
 from indexmill.rulebooks.yaml_file import line_of, read_yaml
 
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
@@ -25,15 +26,24 @@ class Mapping(BaseModel):
     files: Texts = []
     table: str | None = None
     sheet: str | None = None
-    header_row: Annotated[int, Field(ge=1, le=10_000)] | None = None
+    header_row: Annotated[int, Field(ge=0, le=10_000)] | None = None
+    """0 where there is no header."""
+    section: Annotated[str, Field(pattern=r"[^\W_]")] | None = None
+    record: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
     date_format: str | None = None
     decimal: Literal["point", "comma"] | None = None
     columns: dict[str, str] = {}
     constants: dict[str, str] = {}
+    dated_by_name: Texts = []
+    joins: dict[str, str] = {}
+    extract: dict[str, str] = {}
     ratios: dict[str, tuple[str, str]] = {}
     scale: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
+    invert: Texts = []
+    accumulate: bool = False
+    subtract: dict[str, Texts] = {}
     values: dict[str, dict[str, str]] = {}
     where: dict[str, Texts] = {}
     skip: dict[str, Texts] = {}
@@ -63,6 +73,30 @@ class Mapping(BaseModel):
             raise ValueError(f"it must be {DAY_FIRST}, {MONTH_FIRST} or a pattern such as %d/%m/%Y")
         return given
 
+    @field_validator("joins")
+    @classmethod
+    def _names_columns(cls, given: dict[str, str]) -> dict[str, str]:
+        for template in given.values():
+            parts = list(template_parts(template))
+            if not any(column for _, column, _ in parts) or any(
+                form and "%" not in form for *_, form in parts
+            ):
+                raise ValueError("it must name columns in braces, as in {Type}_{Maturity:%Y-%m-%d}")
+        return given
+
+    @field_validator("extract")
+    @classmethod
+    def _has_a_group(cls, given: dict[str, str]) -> dict[str, str]:
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        for pattern in given.values():
+            try:
+                pc.replace_substring_regex(pa.array([""]), pattern, r"\1")
+            except pa.ArrowInvalid:
+                raise ValueError(f"{pattern} is not a regular expression with a group in brackets") from None
+        return given
+
     @property
     def settings(self) -> dict[str, Any]:
         """What was set, of all that bears on the reading."""
@@ -71,9 +105,10 @@ class Mapping(BaseModel):
     def over(self, base: "Mapping") -> "Mapping":
         """`base`, with this mapping's settings in place of its own."""
         merged = base.settings
-        for by_column in ("columns", "constants", "ratios"):
+        for by_column in ("columns", "constants", "ratios", "joins"):
             kept = merged.get(by_column, {}).items()
             merged[by_column] = {column: source for column, source in kept if column not in self.targets}
+        merged["dated_by_name"] = [column for column in base.dated_by_name if column not in self.targets]
         for key, value in self.settings.items():
             merged[key] = {**merged.get(key, {}), **value} if isinstance(value, dict) else value
         return Mapping(**merged)
@@ -81,7 +116,18 @@ class Mapping(BaseModel):
     @property
     def targets(self) -> set[str]:
         """Our columns that this mapping fills."""
-        return {*self.columns, *self.constants, *self.ratios}
+        return {*self.columns, *self.constants, *self.ratios, *self.joins, *self.dated_by_name}
+
+    @property
+    def joined_columns(self) -> dict[str, bool]:
+        """The file's columns that `joins` names, and whether each is read as a date."""
+        parts = (part for template in self.joins.values() for part in template_parts(template))
+        return {column: bool(date_pattern) for _, column, date_pattern in parts if column}
+
+
+def template_parts(template: str) -> Iterator[tuple[str, str | None, str | None]]:
+    """Each piece of plain text, with the column that follows it and the pattern of that column's date."""
+    return ((text, column, pattern) for text, column, pattern, _ in Formatter().parse(template))
 
 
 def make_mapping(settings: object, origin: str | Path) -> Mapping:
@@ -116,20 +162,14 @@ class SavedMappings:
         paths = sorted([*folder.glob("[!.]*.yml"), *folder.glob("[!.]*.yaml")])
         self._mappings = {path.name: read_mapping(path) for path in paths}
 
-    def pick(self, name: str) -> tuple[str, Mapping] | None:
+    def matching(self, name: str) -> dict[str, Mapping]:
         """`name` is a file's, or ARCHIVE/MEMBER, where a pattern may match either part."""
         parts = _folded(name).split("/")
-        matches = [
-            (saved, mapping)
+        return {
+            saved: mapping
             for saved, mapping in self._mappings.items()
             if any(fnmatchcase(part, _folded(pattern)) for pattern in mapping.files for part in parts)
-        ]
-        if len(matches) > 1:
-            raise InvalidInput(
-                f"{name} matches the saved mappings {' and '.join(saved for saved, _ in matches)}. "
-                "Narrow their `files`, or choose with --mapping."
-            )
-        return matches[0] if matches else None
+        }
 
 
 def _folded(name: str) -> str:
@@ -145,13 +185,24 @@ class MappingChoice:
         self._base = _named_mapping(folder, name) if name else SavedMappings(folder)
         self._options = options or Mapping()
 
-    def pick(self, notes: Notes) -> Mapping:
+    def readings(self, file: str, tables: Collection[str]) -> list[tuple[str | None, Mapping]]:
+        """One for each table that the file is to give, with the name of any saved mapping."""
         if isinstance(self._base, Mapping):
-            return self._options.over(self._base)
-        name, saved = self._base.pick(notes.file) or (None, Mapping())
-        if name:
-            notes.add(f"read with the saved mapping {name}.")
-        return self._options.over(saved)
+            return [(None, self._options.over(self._base))]
+        matches = self._base.matching(file)
+        wanted = [self._options.table.lower()] if self._options.table else tables
+        if len(matches) > 1:
+            fitting = {name: m for name, m in matches.items() if not m.table or m.table.lower() in wanted}
+            matches = fitting or matches
+        distinct = {mapping.table.lower() for mapping in matches.values() if mapping.table} & set(wanted)
+        if len(matches) > max(1, len(distinct)):
+            raise InvalidInput(
+                f"{file} matches the saved mappings {' and '.join(matches)}. "
+                "Narrow their `files`, or choose with --mapping."
+            )
+        return [(name, self._options.over(saved)) for name, saved in matches.items()] or [
+            (None, self._options.over(Mapping()))
+        ]
 
 
 def _named_mapping(folder: Path, name: str | Path) -> Mapping:

@@ -8,11 +8,10 @@ import pyarrow.compute as pc
 
 from indexmill.inputs import dates, limits
 from indexmill.inputs.cells import flags, tidy
-from indexmill.inputs.grid import Block
+from indexmill.inputs.grid import Block, as_text
 from indexmill.inputs.header import Header
 from indexmill.inputs.mapping import DAY_FIRST
 from indexmill.inputs.notes import Notes
-from indexmill.inputs.typed_files import as_text
 
 _SUMMARY = re.compile(r"(grand |sub)?totals?\b|(sum|count|average|rows|records)\b", re.I)
 # Not millions or basis points: those change what the numbers mean, so such a row is left to be refused.

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, reduce
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +14,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from indexmill.inputs import publishers, row_rules
+from indexmill.inputs import made_cells, publishers, row_rules
 from indexmill.inputs.cells import Parser, each_spelling, flags, scaled_column, tidy
 from indexmill.inputs.cut_files import Sender, check_last_cell
-from indexmill.inputs.grid import NUMBER_CELL, Block, Grid
+from indexmill.inputs.grid import NUMBER_CELL, Block, Grid, as_text
 from indexmill.inputs.header import choose_spec, find_header, match_columns, require_one_sheet
 from indexmill.inputs.mapping import Mapping, MappingChoice
 from indexmill.inputs.non_data_rows import data_rows
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.perpetuals import EmptyMaturities
+from indexmill.inputs.running_totals import netted, running_totals
 from indexmill.inputs.sorting import write_sorted
-from indexmill.inputs.specs import SPECS, Spec
+from indexmill.inputs.specs import NEVER_THOUSANDS, SPECS, Spec
 from indexmill.inputs.text_files import TextGrid
-from indexmill.inputs.typed_files import ParquetGrid, WorkbookGrid, as_text
+from indexmill.inputs.typed_files import ParquetGrid, WorkbookGrid
 from indexmill.inputs.unpacking import Source, data_files, unpacked
+from indexmill.inputs.xml_files import XmlGrid, is_xml
 
 _MARKET_SECTOR = re.compile(r" (Govt|Corp|Mtge|Index)$", re.I)
 
@@ -47,35 +49,54 @@ def read_rows(
         scratch = Path(folder)
         for file in data_files([path]):
             for source in unpacked(Source(file.name, file), scratch):
-                reader = Reader(source, mapping or Mapping(), scratch, spec)
-                rows = write_sorted(reader.batches(), reader.spec.table, scratch, reader.notes)
+                (reader, *others) = readers(source, mapping or Mapping(), scratch, spec)
+                if others:
+                    raise reader.notes.refusal(
+                        "saved mappings give it several tables. Choose with --mapping."
+                    )
+                table = reader.spec.table
+                rows = pq.read_table(write_sorted(reader.batches(), table, scratch, reader.notes)).cast(
+                    table.schema
+                )
                 reader.empty_maturities.require_among(())
-                parts.append(pq.read_table(rows).cast(reader.spec.table.schema))
+                parts += running_totals([(rows, reader.notes)]) if reader.gives_changes else [rows]
                 on_read(reader.notes)
     return pa.concat_tables(parts)
+
+
+def readers(
+    source: Source,
+    mapping: Mapping | MappingChoice,
+    scratch: Path,
+    spec: Spec | None = None,
+    sender: Sender = Sender.UNKNOWN,
+) -> Iterator["Reader"]:
+    """One for each table that the file gives: several only where saved mappings say so."""
+    tables = [spec.table.name] if spec else SPECS
+    for saved, chosen in (
+        [(None, mapping)] if isinstance(mapping, Mapping) else mapping.readings(source.name, tables)
+    ):
+        notes = Notes(source.name)
+        if saved:
+            notes.add(f"read with the saved mapping {saved}.")
+        yield Reader(source, made_cells.with_date_of_name(chosen, notes), scratch, notes, spec, sender)
 
 
 class Reader:
     """Making one settles how the file is to be read; `batches` reads it."""
 
     def __init__(
-        self,
-        source: Source,
-        mapping: Mapping | MappingChoice,
-        scratch: Path,
-        spec: Spec | None = None,
-        sender: Sender = Sender.UNKNOWN,
+        self, source: Source, mapping: Mapping, scratch: Path, notes: Notes, spec: Spec | None, sender: Sender
     ) -> None:
-        self.notes = notes = Notes(source.name)
-        if isinstance(mapping, MappingChoice):
-            mapping = mapping.pick(notes)
-        self.empty_maturities = EmptyMaturities(notes)
+        self.notes, self.empty_maturities = notes, EmptyMaturities(notes)
         self._source, self._sender = source, sender
         self._grid = _open_grid(source, mapping, scratch, notes)
         known = [name for each in ([spec] if spec else SPECS.values()) for name in each.known_headers]
         self._header, *others = find_header(self._grid.heads(), mapping, [*known, *publishers.HEADERS], notes)
         if isinstance(self._grid, WorkbookGrid):
             require_one_sheet(self._header, others, notes)
+        if isinstance(self._grid, TextGrid | WorkbookGrid) and (mapping.section or mapping.header_row):
+            self._grid.end_at_next_table(self._header.variant, self._header.line, self._header.names)
         self._layout = None if spec else publishers.recognise(source, self._header, mapping)
         self._file_header = self._header
         if self._layout and self._layout.names:
@@ -86,11 +107,17 @@ class Reader:
         self._ratios = {
             name: [self._position(part) for part in pair] for name, pair in mapping.ratios.items()
         }
-        for name in (*mapping.ratios, *mapping.scale):
+        for name in (*mapping.ratios, *mapping.scale, *mapping.invert):
             if not pa.types.is_floating(self.spec.table.columns[name]):
                 raise notes.refusal(f"{name} is not a quantity, so it cannot be scaled or be a ratio.")
-        # Semicolons are what spreadsheets write where the point groups thousands.
-        self._parser = Parser(mapping, notes, self._survey, point_is_usual=self._header.variant != ";")
+        self.gives_changes = mapping.accumulate
+        if (mapping.accumulate or mapping.subtract) and not (
+            mapping.accumulate and self.spec.table.name == "amounts"
+        ):
+            raise notes.refusal("only amounts can be accumulated, and `subtract` needs `accumulate`.")
+        # Semicolons and at signs are written where the point groups thousands.
+        point_is_usual = self._header.variant not in (";", "@")
+        self._parser = Parser(mapping, notes, self._survey, self._small_numbers, point_is_usual)
         self._describe()
 
     @property
@@ -107,6 +134,12 @@ class Reader:
         return bool(self._layout) and self.spec.table.name == "cpi" and "known_on" not in given
 
     def batches(self) -> Iterator[pa.Table]:
+        if self.gives_changes:
+            yield netted(self._batches(), self.spec.table.schema)
+        else:
+            yield from self._batches()
+
+    def _batches(self) -> Iterator[pa.Table]:
         for block in self._blocks(self.notes):
             self._check_unnamed(block)
             for cells, labels in self._cells(block):
@@ -125,6 +158,8 @@ class Reader:
         if self._layout:
             self.notes.add(f"read in the layout of {self._layout.name}.")
             return
+        if self._header.is_absent:
+            self.notes.add(f"it has no header, so its data starts on line {self._header.line + 1}.")
         if renamed := [
             f"{ours} from {names[i]!r}" for ours, i in positions.items() if names[i].lower() != ours
         ]:
@@ -139,7 +174,10 @@ class Reader:
     @cached_property
     def _unused(self) -> list[int]:
         used = {*self._columns.positions.values(), *self._columns.wide, *chain(*self._ratios.values())}
-        used |= set(map(self._position, [*self._mapping.where, *self._mapping.skip]))
+        mapping = self._mapping
+        used |= set(
+            map(self._position, [*mapping.where, *mapping.skip, *mapping.subtract, *mapping.joined_columns])
+        )
         return [i for i in range(len(self._header.names)) if i not in used]
 
     def _check_unnamed(self, block: Block) -> None:
@@ -176,18 +214,37 @@ class Reader:
 
     def _survey(self, kind: pa.DataType) -> Iterator[pa.Array]:
         positions = [
-            i for name, i in self._columns.positions.items() if self.spec.table.columns[name] == kind
+            i
+            for name, i in self._columns.positions.items()
+            if self.spec.table.columns[name] == kind and name not in self._mapping.extract
         ]
+        if pa.types.is_date(kind):
+            positions += [
+                self._position(name) for name, is_date in self._mapping.joined_columns.items() if is_date
+            ]
         if pa.types.is_floating(kind):
             positions += [*self._columns.wide, *(i for pair in self._ratios.values() for i in pair)]
         for block in self._blocks(Notes(self.notes.file)):
             yield from (block.columns[i] for i in positions)
+
+    def _small_numbers(self) -> Iterator[tuple[str, pa.Array]]:
+        columns = [
+            *self._columns.positions.items(),
+            *((str(self.spec.observed), i) for i in self._columns.wide),
+        ]
+        small = [
+            (name, i) for name, i in columns if name in NEVER_THOUSANDS and name not in self._mapping.scale
+        ]
+        for block in islice(self._blocks(Notes(self.notes.file)), 1) if small else ():
+            yield from ((name, block.columns[i]) for name, i in small)
 
     def _cells(self, block: Block) -> Iterator[tuple[dict[str, pa.Array], dict[str, str]]]:
         """Our columns' cells, and their headers: once, or once for each column of values in a wide file."""
         names, count = self._header.names, len(block.lines)
         cells = {ours: block.columns[i] for ours, i in self._columns.positions.items()}
         labels = {ours: names[i] or ours for ours, i in self._columns.positions.items()}
+        for ours, template in self._mapping.joins.items():
+            cells[ours] = made_cells.joined(template, block, self._position, self._parser)
         for ours, value in self._mapping.constants.items():
             # A mapping's own numbers have a decimal point, whatever the file has.
             is_number = pa.types.is_floating(self.spec.table.columns[ours]) and re.fullmatch(
@@ -206,6 +263,8 @@ class Reader:
         columns: dict[str, pa.Array] = {}
         for name, kind in spec.table.columns.items():
             label = labels.get(name, name)
+            if name in cells and (pattern := self._mapping.extract.get(name)):
+                cells = cells | {name: made_cells.extracted(pattern, cells[name], lines, label, parser)}
             if name in self._ratios:
                 columns[name] = self._ratio(name, block)
             elif name not in cells:
@@ -216,8 +275,8 @@ class Reader:
                 )
             else:
                 columns[name] = parser.column(name, kind, self._translated(name, cells[name]), lines, label)
-            if name in self._mapping.scale:
-                columns[name] = scaled_column(columns[name], self._mapping.scale[name])
+            if pa.types.is_floating(kind):
+                columns[name] = self._converted(name, columns[name], block, label)
         self._raise_faults()
         rows = pa.table({**columns, "line": lines.astype(np.int32)}, spec.table.schema)
         rows = self.empty_maturities.filled(rows) if spec.table.name == "bonds" else self._observed(rows)
@@ -228,10 +287,21 @@ class Reader:
             )
         self._raise_faults()
         rows = row_rules.with_defaults(spec, rows)
-        for wrong, name, cause in row_rules.impossible(spec, rows):
+        for wrong, name, cause in row_rules.impossible(spec, rows, are_changes=self.gives_changes):
             parser.refuse_rows(wrong, lines, labels.get(name, name), cause)
         self._raise_faults()
         return rows
+
+    def _converted(self, name: str, values: pa.Array, block: Block, label: str) -> pa.Array:
+        if name in self._mapping.scale:
+            values = scaled_column(values, self._mapping.scale[name])
+        if name in self._mapping.invert:
+            self._parser.refuse_rows(flags(pc.equal(values, 0.0)), block.lines, label, "zero has no inverse.")
+            values = pc.divide(1.0, pc.if_else(pc.equal(values, 0.0), None, values))
+        for theirs, words in self._mapping.subtract.items():
+            is_taken_off = _is_among(block.columns[self._position(theirs)], words)
+            values = pc.if_else(is_taken_off, pc.negate(pc.abs(values)), values)
+        return values
 
     def _observed(self, rows: pa.Table) -> pa.Table:
         observed = self.spec.observed
@@ -271,11 +341,20 @@ class Reader:
 
 
 def _open_grid(source: Source, mapping: Mapping, scratch: Path, notes: Notes) -> Grid:
+    grid: Grid
     if source.starts_with(b"PAR1"):
-        return ParquetGrid(source.path, notes)
-    if source.starts_with(b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-        return WorkbookGrid(source.path, mapping, notes)
-    return TextGrid(source.path, mapping, scratch, notes)
+        grid = ParquetGrid(source.path, notes)
+    elif source.starts_with(b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+        grid = WorkbookGrid(source.path, mapping, notes)
+    elif is_xml(source.path):
+        grid = XmlGrid(source.path, mapping, notes)
+    else:
+        grid = TextGrid(source.path, mapping, scratch, notes)
+    if mapping.record and not isinstance(grid, XmlGrid):
+        raise notes.refusal("it is not XML, so it has no `record`.")
+    if (mapping.section or mapping.header_row == 0) and isinstance(grid, ParquetGrid | XmlGrid):
+        raise notes.refusal("its columns are named within it, so `section` and `header_row` do not apply.")
+    return grid
 
 
 def _is_among(cells: pa.Array, values: list[str]) -> np.ndarray:

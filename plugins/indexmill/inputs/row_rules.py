@@ -32,11 +32,12 @@ def with_defaults(spec: Spec, rows: pa.Table) -> pa.Table:
     return rows
 
 
-def impossible(spec: Spec, rows: pa.Table) -> Iterator[tuple[Bools, str, str]]:
+def impossible(spec: Spec, rows: pa.Table, *, are_changes: bool = False) -> Iterator[tuple[Bools, str, str]]:
     """The rows that cannot be true, with the column and the cause."""
     for name in _NEVER_NEGATIVE:
-        if name in spec.table.columns:
-            yield floats_of(rows, name) < 0, name, "it is negative."
+        if name in spec.table.columns and not are_changes:
+            hint = " If the rows are changes, give --accumulate." if name == "amount" else ""
+            yield floats_of(rows, name) < 0, name, f"it is negative.{hint}"
     if spec.table.name == "cpi":
         yield floats_of(rows, "value") <= 0, "value", "a price index must be above zero."
     if spec.table.name == "bonds":

@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from indexmill.inputs import limits
+from indexmill.inputs import limits, sections
 from indexmill.inputs.grid import Block, Head
 from indexmill.inputs.mapping import Mapping
 from indexmill.inputs.notes import Notes
@@ -38,7 +38,7 @@ class TextGrid:
     def __init__(self, path: Path, mapping: Mapping, scratch: Path, notes: Notes) -> None:
         self._notes, self._mapping = notes, mapping
         self._path = scratch / uuid.uuid4().hex
-        encoding = mapping.encoding or _marked_encoding(path)
+        encoding = mapping.encoding or marked_encoding(path)
         try:
             try:
                 self._copy_as_utf8(path, encoding or "utf-8")
@@ -69,16 +69,39 @@ class TextGrid:
                 copy.write(data)
 
     def heads(self) -> list[Head]:
+        skipped = self._lines_above_section()
         with self._path.open(encoding="utf-8") as file:
-            lines = list(islice(file, (self._mapping.header_row or limits.TITLE_ROWS) + 1))
+            lines = list(
+                islice(
+                    file, skipped, max(skipped + limits.TITLE_ROWS, (self._mapping.header_row or 0) + 1) + 1
+                )
+            )
         heads = []
-        for delimiter in self._mapping.delimiter or ",;\t|":
+        for delimiter in self._mapping.delimiter or ",;\t|@":
             head = Head(delimiter, [])
             reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
             with suppress(csv.Error):
-                head.rows.extend((reader.line_num, row) for row in reader)
+                head.rows.extend((skipped + reader.line_num, row) for row in reader)
             heads.append(head)
         return heads
+
+    def _lines_above_section(self) -> int:
+        if not (title := self._mapping.section):
+            return 0
+        with self._path.open(encoding="utf-8") as file:
+            if (line := sections.first_line(file, title)) is None:
+                raise self._notes.refusal(f"no line holds the section's title {title!r}.")
+        return line - 1
+
+    def end_at_next_table(self, variant: str, header_line: int, header: list[str]) -> None:
+        if not self._mapping.section and self._path.stat().st_size > BLOCK_BYTES:
+            return
+        with self._path.open(encoding="utf-8") as file, suppress(csv.Error):
+            reader = csv.reader(islice(file, header_line, None), delimiter=variant, skipinitialspace=True)
+            rows = ((header_line + reader.line_num, row) for row in reader)
+            if end := sections.next_table(header, rows, self._notes):
+                with self._path.open("r+b") as copy:
+                    copy.truncate(sum(map(len, islice(copy, end - 1))))
 
     def blocks(self, variant: str, header_line: int, width: int) -> Iterator[Block]:
         size, line = self._path.stat().st_size, header_line + 1
@@ -149,7 +172,7 @@ def _regular_block(data: bytes, delimiter: str, width: int, first_line: int, cou
     return Block([column.combine_chunks() for column in table.columns], np.arange(count) + first_line)
 
 
-def _marked_encoding(path: Path) -> str | None:
+def marked_encoding(path: Path) -> str | None:
     with path.open("rb") as file:
         start = file.read(64)
     for mark, encoding in _MARKS.items():

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from indexmill.inputs import limits, xlsx_parts
+from indexmill.inputs import limits, sections, xlsx_parts
 from indexmill.inputs.dates import order_shown_by
 from indexmill.inputs.grid import NUMBER_CELL, Block, Head, name_key
 from indexmill.inputs.mapping import Mapping
@@ -30,7 +30,7 @@ class WorkbookGrid:
         from python_calamine import CalamineError, CalamineWorkbook
 
         self._notes = notes
-        self._head_rows = (mapping.header_row or limits.TITLE_ROWS) + 1
+        self._mapping = mapping
         limits.check(notes.file, "a workbook's size in bytes", path.stat().st_size, limits.WORKBOOK_BYTES)
         try:
             if zipfile.is_zipfile(path):
@@ -50,13 +50,20 @@ class WorkbookGrid:
             raise notes.refusal(f"it has no sheet {mapping.sheet!r}, only {', '.join(book.sheet_names)}.")
 
     def heads(self) -> list[Head]:
-        return [
-            Head(
-                name,
-                [(line, list(map(_header_text, row))) for line, row in enumerate(rows[: self._head_rows], 1)],
-            )
-            for name, rows in self._sheets.items()
-        ]
+        heads, title = [], self._mapping.section
+        for name, rows in self._sheets.items():
+            texts = (" ".join(map(_header_text, row)) for row in rows)
+            if first := sections.first_line(texts, title) if title else 1:
+                last = max(first + limits.TITLE_ROWS, (self._mapping.header_row or 0) + 1)
+                heads.append(Head(name, list(_as_texts(rows[first - 1 : last], first))))
+        if not heads:
+            raise self._notes.refusal(f"no row holds the section's title {title!r}.")
+        return heads
+
+    def end_at_next_table(self, variant: str, header_line: int, header: list[str]) -> None:
+        rows = self._sheets[variant]
+        if end := sections.next_table(header, _as_texts(rows[header_line:], header_line + 1), self._notes):
+            del rows[end - 1 :]
 
     def blocks(self, variant: str, header_line: int, width: int) -> Iterator[Block]:
         stored = self._sheets[variant][header_line:]
@@ -64,6 +71,10 @@ class WorkbookGrid:
         rows = [list(map(_cell_text, row)) for row in stored]
         lines = range(header_line + 1, header_line + 1 + len(rows))
         yield replace(Block.of_rows(rows, lines, width), is_last=True)
+
+
+def _as_texts(rows: list[list[Any]], first_line: int) -> Iterator[tuple[int, list[str]]]:
+    return ((line, list(map(_header_text, row))) for line, row in enumerate(rows, first_line))
 
 
 def _refuse_half_read_dates(rows: list[list[Any]], first_line: int, notes: Notes) -> None:
@@ -133,10 +144,3 @@ def _plain(column: pa.Array) -> pa.Array:
     if pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind):
         text = pc.binary_join_element_wise(NUMBER_CELL, text, "")
     return text.fill_null("")
-
-
-def as_text(column: pa.Array) -> pa.Array:
-    """A block's column as text, with stored numbers marked."""
-    if not pa.types.is_float64(column.type):
-        return column
-    return pc.binary_join_element_wise(NUMBER_CELL, column.cast(pa.string()), "").fill_null("")

@@ -13,7 +13,7 @@ from typing import IO
 from indexmill.core.errors import InvalidInput
 from indexmill.inputs import limits
 
-DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xlsm", ".xls", ".gz", ".zip")
+DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xlsm", ".xls", ".xml", ".gz", ".zip")
 _CHUNK_BYTES = 2**20
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, LZMAError, EOFError, RuntimeError, ValueError)
 

@@ -7,14 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from indexmill.inputs.cells import flags
-from indexmill.inputs.grid import Block
+from indexmill.inputs.grid import Block, as_text
 from indexmill.inputs.header import Header
 from indexmill.inputs.mapping import MONTH_FIRST, Mapping
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.publishers import eurostat
 from indexmill.inputs.publishers.layout import Layout, with_column
 from indexmill.inputs.publishers.vx import vx_settlements
-from indexmill.inputs.typed_files import as_text
 from indexmill.inputs.unpacking import Source
 
 HEADERS = ("observation_date", "close", "futures", "rate type", "cdid", *eurostat.HEADERS)

@@ -6,13 +6,12 @@ import pyarrow.compute as pc
 
 from indexmill.core.arrays import Ints
 from indexmill.inputs.cells import flags
-from indexmill.inputs.grid import Block, name_key
+from indexmill.inputs.grid import Block, as_text, name_key
 from indexmill.inputs.header import Header
 from indexmill.inputs.mapping import Mapping
 from indexmill.inputs.non_data_rows import data_rows
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.publishers.layout import Layout
-from indexmill.inputs.typed_files import as_text
 from indexmill.inputs.unpacking import Source
 
 HEADERS = (

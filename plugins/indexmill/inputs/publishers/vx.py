@@ -12,12 +12,11 @@ from indexmill.calendars import Calendars
 from indexmill.calendars.vx_expiry import vx_expiry
 from indexmill.inputs.cells import each_spelling, flags, scaled_column, tidy
 from indexmill.inputs.dates import parse_month
-from indexmill.inputs.grid import Block
+from indexmill.inputs.grid import Block, as_text
 from indexmill.inputs.header import Header
 from indexmill.inputs.mapping import MONTH_FIRST, Mapping
 from indexmill.inputs.notes import Notes
 from indexmill.inputs.publishers.layout import Layout, with_column
-from indexmill.inputs.typed_files import as_text
 from indexmill.inputs.unpacking import Source
 
 _VX_RESCALED_ON = date(2007, 3, 26)
