@@ -306,6 +306,7 @@ def test_a_missing_rate_falls_back_on_record_until_it_is_too_old(mill, tmp_path)
         ("decrement: {percent: 1, points: 1}", "{series: UP}", "one of `percent` and `points`"),
         ("leverage: {factor: 0}", "{series: UP}", "must not be 0"),
         ("hedge: {spot: SPOT, forward: SPOT}", "{series: UP}", "different series"),
+        ("hedge: {spot: SPOT}", "{series: UP}", "hedge.forward is required"),
         (RULES["points"], "{series: UP, index: other}", "one of `index` and `series`"),
         (RULES["points"], "{index: wrong.sub}", "its own underlying"),
         (RULES["points"], "{index: mortgages, return_type: coupon_income}", "counts points"),
@@ -313,3 +314,33 @@ def test_a_missing_rate_falls_back_on_record_until_it_is_too_old(mill, tmp_path)
 )
 def test_a_wrong_rulebook_is_refused(mill, rules, underlying, says):
     assert says in mill.refusal("backfill", rulebook(mill, "wrong", rules, underlying), "--to", DAYS[-1])
+
+
+@pytest.mark.parametrize(
+    ("missing", "sold_at"),
+    [("FORWARD", 1.3 + 0.029), ("SPOT", 1.2 + 0.029)],
+)
+def test_a_roll_that_lacks_one_rate_uses_the_forward_points_of_the_day_before(
+    mill, tmp_path, missing, sold_at
+):
+    load(mill, tmp_path, without=[(missing, DAYS[2])])
+    name = rulebook(mill, "gap", RULES["hedged"])
+    mill("backfill", name, "--to", DAYS[1])
+    mill("backfill", name, "--to", DAYS[-1])
+    mill("backfill", rulebook(mill, "from_the_gap", RULES["hedged"], base_date=DAYS[2]), "--to", DAYS[-1])
+    mill("backfill", rulebook(mill, "at_once", RULES["hedged"]), "--to", DAYS[-1])
+    for each in (name, "from_the_gap"):
+        roll = mill.table("show", each, "index_analytics", "--from", DAYS[2]).iloc[0]
+        assert roll.hedge_sold_at == pytest.approx(sold_at, rel=1e-13)
+    assert levels(mill, name) == levels(mill, "at_once")
+    assert_adds_up(mill.home, name)
+
+
+@pytest.mark.parametrize("rules", [RULES["hedged"], "hedge: {spot: SPOT}"])
+def test_a_hedged_excess_return_converts_only_the_months_gain(mill, tmp_path, rules):
+    load(mill, tmp_path)
+    mill("backfill", rulebook(mill, "x", rules, "{series: UP, return_type: excess}"), "--to", DAYS[-1])
+    roll = 100 * (1 - 0.01 * 1.3 / 1.25)
+    expected = [100, 100 * (1 + 0.1 * 1.2 / 1.25), roll, roll, roll * (1 + 0.1 * 1.5 / 1.3)]
+    assert levels(mill, "x") == pytest.approx(expected, rel=1e-13)
+    assert_adds_up(mill.home, "x")

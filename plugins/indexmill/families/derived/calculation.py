@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from indexmill.calendars import Calendar
-from indexmill.core.arrays import Days, as_days
+from indexmill.core.arrays import Days, Floats, as_days
 from indexmill.core.errors import MissingData
 from indexmill.engine.contract import Selection, Step, Tables
 from indexmill.engine.market import Market
@@ -41,6 +41,15 @@ class DerivedCalculator:
         before = state["close"].to_pylist()[0] if state else None
         closes = self._inputs(days, prices, before)
         formula = formula_for(rulebook, [] if before else self._history())
+        if (
+            not before
+            and rulebook.hedge
+            and rulebook.return_type == "excess"
+            and rulebook.hedge.ratio_percent != 100
+        ):
+            log.warning(
+                "%s: an excess return has no principal, so `ratio_percent` has no effect.", rulebook.id
+            )
         for close in closes:
             close["level"] = (
                 self._floored(formula.level(before, close), before, close)
@@ -71,6 +80,7 @@ class DerivedCalculator:
             "date": days,
             "month_end": self._calendar.last_open_day_of_month(days),
         }
+        quoted_on = {}
         for role, feed in self._feeds.items():
             if role in rulebook.quoted_series:
                 quotes = prices.at(days, self._market.securities([feed.name]))
@@ -78,17 +88,46 @@ class DerivedCalculator:
             else:
                 values, dated = feed.at(days)
             feed.require(days, days, dated)
+            quoted_on[role] = dated
             if role == "underlying":
                 _require_a_level(feed.name, days, values, is_base_date=not before)
                 columns |= {role: values, "underlying_date": dated}
             else:
-                columns[role] = 1 / values if rulebook.exchange and rulebook.exchange.is_inverted else values
+                columns[role] = self._upright(values)
+        if "forward" in columns:
+            columns["forward"] = self._paired_forwards(columns, quoted_on, before)
         closes = [
             dict(zip(columns, row, strict=True))
             for row in zip(*(c.tolist() for c in columns.values()), strict=True)
         ]
         self._add_interest([before, *closes] if before else closes)
         return closes
+
+    def _upright(self, rates: Floats) -> Floats:
+        exchange = self._rulebook.exchange
+        return 1 / rates if exchange and exchange.is_inverted else rates
+
+    def _paired_forwards(
+        self, columns: dict[str, np.ndarray], quoted_on: dict[str, Days], before: Close | None
+    ) -> Floats:
+        """Where the two rates are of different days, the last forward points go on the spot rate in use.
+
+        Otherwise the spot's move between those days would pass for an interest rate gap.
+        """
+        spot, forward = columns["spot"], columns["forward"].copy()
+        for day in np.flatnonzero(quoted_on["spot"] != quoted_on["forward"]):
+            if day:
+                points = forward[day - 1] - spot[day - 1]
+            elif before:
+                points = before["forward"] - before["spot"]
+            else:
+                older = np.minimum(quoted_on["spot"], quoted_on["forward"])[:1]
+                then = {
+                    role: self._upright(self._feeds[role].at(older)[0])[0] for role in ("spot", "forward")
+                }
+                points = then["forward"] - then["spot"]
+            forward[day] = spot[day] + points
+        return forward
 
     def _add_interest(self, closes: list[Close]) -> None:
         """To each close but the first."""

@@ -40,25 +40,34 @@ class Hedged(Formula):
 
     def level(self, before: Close, close: Close) -> float:
         close["hedge_valued_at"] = _forward_to_month_end(close)
-        hedge_gain = before["hedge_amount"] * (before["hedge_sold_at"] - close["hedge_valued_at"])
-        return before["units"] * close["underlying"] * close["spot"] + hedge_gain
+        return _hedged_level(before, close)
 
     def position(self, before: Close | None, close: Close) -> Close:
         values = [*(before["recent_values"] if before else []), close["level"] / close["spot"]]
         recent = values[-_CLOSES_REMEMBERED:]
         is_month_end = close["date"] == close["month_end"]
         if before and not is_month_end:
-            held = {name: before[name] for name in ("units", "hedge_amount", "hedge_sold_at")}
-            return held | {"is_rolled": False, "recent_values": recent}
-        sized_on = _lagged(recent, self._settings.sizing_lag_days)
-        return {
-            "units": close["level"] / (close["underlying"] * close["spot"]) if close["underlying"] else 0.0,
-            "hedge_amount": sized_on * self._settings.ratio_percent / 100,
-            # A base date inside a month hedges only what is left of it.
-            "hedge_sold_at": close["forward"] if is_month_end else _forward_to_month_end(close),
-            "is_rolled": True,
-            "recent_values": recent,
-        }
+            return _held(before) | {"recent_values": recent}
+        amount = _lagged(recent, self._settings.sizing_lag_days) * self._settings.ratio_percent / 100
+        # A base date inside a month hedges only what is left of it.
+        sold_at = close["forward"] if is_month_end else _forward_to_month_end(close)
+        return _rolled(close, amount, sold_at) | {"recent_values": recent}
+
+
+class HedgedExcessReturn(Formula):
+    """An excess return has no principal to sell forward: only the month's gain or loss is converted.
+
+    That is a hedge of the whole level at the spot rate, and is published as one.
+    """
+
+    def level(self, before: Close, close: Close) -> float:
+        close["hedge_valued_at"] = close["spot"]
+        return _hedged_level(before, close)
+
+    def position(self, before: Close | None, close: Close) -> Close:
+        if before and close["date"] != close["month_end"]:
+            return _held(before)
+        return _rolled(close, close["level"] / close["spot"], close["spot"])
 
 
 class Decremented(Formula):
@@ -127,7 +136,7 @@ class RiskControlled(Geared):
 
 def formula_for(rulebook: DerivedRulebook, history: Sequence[float]) -> Formula:
     if rulebook.hedge:
-        return Hedged(rulebook.hedge)
+        return HedgedExcessReturn() if rulebook.return_type == "excess" else Hedged(rulebook.hedge)
     if rulebook.conversion:
         return Converted()
     if rulebook.decrement:
@@ -135,6 +144,20 @@ def formula_for(rulebook: DerivedRulebook, history: Sequence[float]) -> Formula:
     if rulebook.risk_control:
         return RiskControlled(rulebook.risk_control, history)
     return Geared(rulebook.leverage.factor if rulebook.leverage else 1.0, is_excess=rulebook.is_excess)
+
+
+def _hedged_level(before: Close, close: Close) -> float:
+    hedge_gain = before["hedge_amount"] * (before["hedge_sold_at"] - close["hedge_valued_at"])
+    return before["units"] * close["underlying"] * close["spot"] + hedge_gain
+
+
+def _held(before: Close) -> Close:
+    return {name: before[name] for name in ("units", "hedge_amount", "hedge_sold_at")} | {"is_rolled": False}
+
+
+def _rolled(close: Close, amount: float, sold_at: float) -> Close:
+    units = close["level"] / (close["underlying"] * close["spot"]) if close["underlying"] else 0.0
+    return {"units": units, "hedge_amount": amount, "hedge_sold_at": sold_at, "is_rolled": True}
 
 
 def _growth(before: Close, close: Close) -> float:

@@ -57,8 +57,8 @@ class Conversion(Settings):
 
 
 class Hedge(Conversion):
-    forward: Name
-    """The one-month outright forward rate's name in `series`, quoted like `spot`. Not forward points."""
+    forward: Name | None = None
+    """The one-month outright forward's name in `series`, quoted like `spot`. An excess return needs none."""
     ratio_percent: float = Field(100, gt=0, le=200)
     """How much of the index's value is sold forward at each month's last close."""
     sizing_lag_days: Lag = 1
@@ -157,6 +157,8 @@ class DerivedRulebook(Rulebook):
         if len(given := [name for name in METHODS if getattr(self, name)]) != 1:
             hint = " To combine them, derive one rulebook from another." if given else ""
             raise ValueError(f"needs exactly one of: {', '.join(METHODS)}.{hint}")
+        if self.hedge and not self.hedge.forward and self.return_type != "excess":
+            raise ValueError("hedge.forward is required, unless the underlying is an excess return")
         if self.upstream == self.id:
             raise ValueError("cannot be its own underlying")
         return self
