@@ -7,12 +7,13 @@ from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from indexmill.rulebooks.controls import Controls
 from indexmill.rulebooks.faults import describe
+from indexmill.rulebooks.identifiers import Identifiers, SeriesName
 from indexmill.rulebooks.operations import Operations
 from indexmill.rulebooks.settings import CalendarName, Currency, Positive, Settings, merged
 from indexmill.rulebooks.verification import PriceVerification
 
 ID_PATTERN = r"^[A-Za-z][A-Za-z0-9_-]{0,79}$"
-DECIDE_NO_LEVEL = ("name", "operations", "controls")
+DECIDE_NO_LEVEL = ("name", "identifiers", "operations", "controls")
 _NEVER_DATED = (
     *DECIDE_NO_LEVEL,
     "id",
@@ -50,6 +51,8 @@ class Rulebook(Settings):
     """The methodology that calculates it."""
     name: str = ""
     """The name that people know it by. It decides no level, so it can be changed at any time."""
+    identifiers: dict[SeriesName, Identifiers] = Field(default_factory=dict)
+    """Codes for the publication files, by return type: `total`, or `ig.total` for the sub-index `.ig`."""
     base_date: RuleDate
     """The first day with a level."""
     base_value: Positive

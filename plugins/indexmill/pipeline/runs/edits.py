@@ -10,6 +10,7 @@ from indexmill.engine.market import Market
 from indexmill.engine.methodology import EVENT_REBALANCE, Methodology
 from indexmill.pipeline.runs.inputs import pinned_methodology
 from indexmill.rulebooks.model import DECIDE_NO_LEVEL
+from indexmill.rulebooks.released import CHECKS
 from indexmill.store.runs import Run
 
 _DAY = timedelta(days=1)
@@ -20,12 +21,11 @@ def require_past_unedited(
 ) -> None:
     """A restatement may remake a list that was announced before its first day; a new day may not."""
     before, last = pinned_methodology(parent), parent.last_day
-    for day, edited in _rule_edits(before, now, last):
+    for day, edited in _rule_edits(parent, now):
         cure = "Put them back and date the change under `changes`"
         _refuse(parent, f"under other rules: {edited}", cure, day)
-    of_bonds = set(market.bond_texts("calendar")) - {""} if "bonds" in market.tables else set()
-    for day, name in _calendar_edits(parent, now):
-        if name in now.on(last).calendar_names() | of_bonds:
+    for day, name in now.on(last).calendars.edits_since(parent.calendars, calendars_in_use(now, market)):
+        if day <= last:
             _refuse(parent, f"but the {name} calendar now differs on {day}", "Put that day back", day)
     require_one_structure([before.on(last), now.on(last)], market)
     # Closing a month's last business day moves its rebalance to a day that was published without one.
@@ -49,10 +49,16 @@ def require_past_unedited(
 
 def edits_between(published: Run, now: Methodology) -> Iterator[str]:
     """In words, each edit that bears on the days up to the run's last."""
-    for day, edited in _rule_edits(pinned_methodology(published), now, published.last_day):
+    for day, edited in _rule_edits(published, now):
         yield f"rules from {day}: {edited}"
     for day, name in _calendar_edits(published, now):
         yield f"an edit of {day} in the {name} calendar"
+
+
+def calendars_in_use(methodology: Methodology, market: Market) -> set[str]:
+    """Those of the rules, and of the bonds."""
+    of_bonds = set(market.bond_texts("calendar")) - {""} if "bonds" in market.tables else set()
+    return of_bonds.union(*(family.calendar_names() for family in methodology.versions))
 
 
 def require_one_structure(versions: Sequence[Family[Any]], market: Market) -> None:
@@ -75,8 +81,11 @@ def _structure(family: Family[Any], market: Market) -> tuple[object, ...]:
     return set(family.universe(market.unfiltered).to_pylist()), family.upstream, family.state_layout()
 
 
-def _rules(methodology: Methodology, day: date) -> dict[str, Any]:
-    return methodology.on(day).rulebook.model_dump(mode="json", exclude=set(DECIDE_NO_LEVEL))
+def _rules(methodology: Methodology, day: date, run: Run) -> dict[str, Any]:
+    """Without the checks that are newer than the run: they start with the next one, and edit nothing."""
+    rules = methodology.on(day).rulebook.model_dump(mode="json", exclude=set(DECIDE_NO_LEVEL))
+    known = run.rulebook.get(CHECKS, {})
+    return rules | {CHECKS: {key: value for key, value in rules.get(CHECKS, {}).items() if key in known}}
 
 
 def _differences(before: Any, now: Any, key: str = "") -> Iterator[str]:
@@ -87,17 +96,18 @@ def _differences(before: Any, now: Any, key: str = "") -> Iterator[str]:
         yield f"{key} was {before} and is now {now}"
 
 
-def _rule_edits(before: Methodology, now: Methodology, last: date) -> Iterator[tuple[date, str]]:
+def _rule_edits(run: Run, now: Methodology) -> Iterator[tuple[date, str]]:
+    before, last = pinned_methodology(run), run.last_day
     base_date = min(before.rulebook.base_date, now.rulebook.base_date)
     for day in sorted({base_date, *(max(day, base_date) for day in before.change_days + now.change_days)}):
-        if day <= last and (edited := list(_differences(_rules(before, day), _rules(now, day)))):
+        if day <= last and (edited := list(_differences(_rules(before, day, run), _rules(now, day, run)))):
             yield day, "; ".join(edited)
 
 
 def _calendar_edits(run: Run, now: Methodology) -> list[tuple[date, str]]:
     return sorted(
         (date.fromisoformat(day), name)
-        for name, days in now.versions[0].calendars.pinned().items()
+        for name, days in now.versions[0].calendars.pinned(run.calendars).items()
         # A later release may bring a new calendar.
         if name in run.calendars
         for day in set(run.calendars[name]["closed"]) ^ set(days["closed"])

@@ -30,10 +30,11 @@ def rewind(context: RunContext, calculate_all: Callable[[RunContext], None]) -> 
     published = read_published(
         workspace, run.rulebook_id, "levels", parent.first_day, parent.last_day, as_of=seq
     )
-    if earlier.staging.read("levels") != published:
+    if earlier.staging.read("levels", published and published.column_names) != published:
         raise Refused(
             f"The installed code does not reproduce {run.rulebook_id} up to {parent.last_day}, so it cannot "
-            f"go on from there. Restate from {parent.first_day}."
+            f"go on from there. Restate from {parent.first_day}, or from the first day that "
+            f"`indexmill audit replay {run.rulebook_id}` names."
         )
     states: dict[str, dict] = {}
     for dataset in {file.dataset for file in earlier.staging.results().values()}:
