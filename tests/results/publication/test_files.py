@@ -42,7 +42,7 @@ def published(mill, original):
 
 
 def test_a_night_writes_its_day_and_a_backfill_its_history_and_last_day(published):
-    assert folders(published) == [
+    assert [name for name in folders(published) if not "2024-02-14" <= name < "2024-03"] == [
         "2024-02-12_v1",
         "2024-02-13_v1",
         "2024-03-01_v1",
@@ -50,7 +50,13 @@ def test_a_night_writes_its_day_and_a_backfill_its_history_and_last_day(publishe
         "history_2024-02-14_2024-03-01_v1",
     ]
     assert kinds(published, "2024-02-13") == ["analytics", "bonds", "disclosure", "levels"]
-    assert kinds(published, "2024-02-14") == []
+    assert kinds(published, "2024-02-09") == []
+
+
+def test_a_backfill_that_catches_up_on_nights_writes_every_day(published):
+    days = set(published.table("levels", "small", "--from", "2024-02-13").date)
+    assert len(days) == 14
+    assert {f"{day}_v1" for day in days} <= set(folders(published))
 
 
 def test_the_files_have_every_digit_of_what_is_published(published):

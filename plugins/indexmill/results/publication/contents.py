@@ -8,10 +8,12 @@ import pyarrow.parquet as pq
 
 from indexmill.calendars.months import month_end
 from indexmill.core.files import unchanged
+from indexmill.core.version import is_before
 from indexmill.engine.contract import Review
 from indexmill.pipeline.runs.inputs import pinned_methodology
 from indexmill.results.lists import LIST_COLUMNS, with_changes
 from indexmill.results.publication.disclosure import Disclosure
+from indexmill.results.publication.extra_columns import with_identifiers, with_member_columns
 from indexmill.store.parquet import rows_between
 from indexmill.store.results import files_of_run, published_files
 from indexmill.store.runs import Span, stored_run
@@ -32,6 +34,8 @@ class Contents:
         self._methodology = pinned_methodology(self._run)
         self._has_members = "members" in self._methodology.versions[0].marts
         self._disclosure = Disclosure(workspace, self._run)
+        # A file that is lost must be written again as its release wrote it.
+        self._has_short_lists = is_before(self._run.code["indexmill"], "0.2.0")
 
     def days(self, first: date, last: date) -> list[date]:
         """The days in the range on which the run has a level."""
@@ -39,13 +43,20 @@ class Contents:
         return [] if levels is None else sorted(levels["date"].unique().to_pylist())
 
     def of_history(self) -> dict[str, pa.Table]:
-        levels = self._read("levels", self._span.first_day, self._span.last_day)
-        return {} if levels is None else {"levels": levels}
+        return self._identified({"levels": self._read("levels", self._span.first_day, self._span.last_day)})
 
     def of_day(self, day: date) -> dict[str, pa.Table]:
         tables = {kind: self._read(dataset, day, day) for kind, dataset in _DAILY.items()}
         tables["disclosure"] = self._disclosure.of_day(day, self._read("price_checks", day, day))
-        return {kind: table for kind, table in tables.items() if table is not None} | self._lists(day)
+        tables["projection"] = self._read("projection", day, day) or None
+        return self._identified(tables) | self._lists(day)
+
+    def _identified(self, tables: dict[str, pa.Table | None]) -> dict[str, pa.Table]:
+        """Those that the run has, with the series' codes beside the levels."""
+        found = {kind: table for kind, table in tables.items() if table is not None}
+        if "levels" in found:
+            found["levels"] = with_identifiers(found["levels"], self._methodology.rulebook)
+        return found
 
     def _lists(self, day: date) -> dict[str, pa.Table]:
         # The calendar says whether a list is due, since one that every bond has left has no rows.
@@ -55,7 +66,13 @@ class Contents:
             return {}
         tables, in_force = {}, self._final_list_before(day)
         if review and (listed := self._read("members", day, day)) is not None:
-            tables[_kind_of_list(review)] = _with_changes(in_force, listed, review)
+            kind, changes = _kind_of_list(review), _with_changes(in_force, listed, review)
+            if not self._has_short_lists:
+                rulebook = self._methodology.on(review.rebalance_date).rulebook
+                changes = with_member_columns(
+                    changes, listed, in_force, rulebook, is_priced=kind != "preview"
+                )
+            tables[kind] = changes
             in_force = listed if review.is_final else in_force
         if in_force is not None and (is_month_end or (review and review.is_final)):
             tables["components"] = _components(in_force, day)

@@ -66,15 +66,30 @@ def _issued_names(workspace: Workspace, rulebook_id: str) -> set[str]:
 
 
 def owed_editions(workspace: Workspace, rulebook_id: str) -> list[Edition]:
-    """Those that are due and not in the ledger, oldest publication first."""
+    """Those that are due and not in the ledger, oldest publication first.
+
+    Once an index has had a night its users expect each day, so a backfill that catches up owes them all.
+    """
     issued = _issued_names(workspace, rulebook_id)
     with_files = {date.fromisoformat(name[:10]) for name in issued if not name.startswith(_HISTORY)}
     history = publication_history(workspace, rulebook_id)
-    owed = []
+    owed, is_live = [], False
     for position, span in enumerate(history):
         with_files.add(span.last_day)
+        is_live |= span.kind == "production"
+        if is_live and span.kind == "backfill" and Edition(span, span.last_day).name not in issued:
+            with_files.update(_days_with_levels(workspace, rulebook_id, span))
         owed += [e for e in _due(history, position, with_files) if e.name not in issued]
     return owed
+
+
+def _days_with_levels(workspace: Workspace, rulebook_id: str, span: Span) -> set[date]:
+    # Imported here, since `status` reads this module and must start quickly.
+    from indexmill.store.results import read_published
+
+    days = span.first_day, span.last_day
+    levels = read_published(workspace, rulebook_id, "levels", *days, as_of=span.seq, columns=["date"])
+    return set(levels["date"].to_pylist()) if levels else set()
 
 
 def _due(history: list[Span], position: int, with_files: set[date]) -> Iterator[Edition]:
@@ -82,8 +97,7 @@ def _due(history: list[Span], position: int, with_files: set[date]) -> Iterator[
     span = history[position]
     if span.kind != "production":
         yield Edition(span)
-    if span.kind == "restatement":
-        # Days that have been restated again are owed only in their newer version.
+        # Days that have been restated since are owed only in their newer version.
         replaced_from = min((later.first_day for later in history[position + 1 :]), default=date.max)
         end = min(span.last_day, replaced_from)
         yield from (Edition(span, day) for day in sorted(with_files) if span.first_day <= day < end)
