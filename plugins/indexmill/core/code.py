@@ -5,9 +5,11 @@ import platform
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from indexmill.core.extensions import installed, package_of
 from indexmill.core.version import VERSION
 
 PACKAGE = Path(__file__).parents[1]
@@ -44,11 +46,30 @@ def source_hashes(files: Mapping[str, bytes]) -> dict[str, str]:
 
 @cache
 def code_version() -> dict[str, Any]:
-    return {
+    pins = {
         "indexmill": VERSION,
         **source_hashes(source_files()),
         "python": platform.python_version(),
         "libraries": {name: version(name) for name in _LIBRARIES},
+    }
+    return pins | ({"extensions": extensions} if (extensions := _extension_pins()) else {})
+
+
+def _extension_pins() -> dict[str, dict[str, str]]:
+    """By package, its version and a hash of each top-level module that its entry points lead into."""
+    packages: dict[tuple[str, str], dict[str, bytes]] = {}
+    for point in installed():
+        files = packages.setdefault((package_of(point), point.dist.version if point.dist else ""), {})
+        top = point.module.partition(".")[0]
+        spec = find_spec(top)
+        if spec and spec.submodule_search_locations:
+            for folder in spec.submodule_search_locations:
+                files |= {f"{top}/{name}": body for name, body in files_under(Path(folder)).items()}
+        elif spec and spec.origin:
+            files[top] = Path(spec.origin).read_bytes()
+    return {
+        name: {"version": number, "source_sha256": sha256_of_files(files)}
+        for (name, number), files in packages.items()
     }
 
 
