@@ -1,5 +1,6 @@
 """The catalog's connection: SQLite by default, PostgreSQL by URL."""
 
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +13,14 @@ from indexmill.store.schema import REVISION
 
 _WRITER_LOCK = 0x1DE3111
 _LOCK_WAIT_SECONDS = 600
+# A lock's session idles for as long as its run takes, and must end within a minute of its machine's loss.
+_LOCK_SESSION = """
+    SELECT set_config(name, wanted, false) FROM pg_settings JOIN (VALUES
+        ('statement_timeout', '0'), ('lock_timeout', '0'), ('idle_session_timeout', '0'),
+        ('transaction_timeout', '0'),
+        ('tcp_keepalives_idle', '30'), ('tcp_keepalives_interval', '10'), ('tcp_keepalives_count', '3')
+    ) AS ours (name, wanted) USING (name)
+"""
 _URL_FORM = "The catalog URL must look like postgresql://USER@HOST/DATABASE."
 
 
@@ -27,18 +36,20 @@ class Catalog:
             raise InvalidInput(_URL_FORM) from None
         if url.get_backend_name() not in ("sqlite", "postgresql"):
             raise InvalidInput(_URL_FORM)
-        self._is_sqlite = url.get_backend_name() == "sqlite"
-        if self._is_sqlite and url.database and not Path(url.database).exists():
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        if self.is_sqlite and url.database and not Path(url.database).exists():
             # SQLite would ignore the umask, and so shut out the second person that an approval needs.
             with suppress(OSError):
                 Path(url.database).touch()
         if url.drivername == "postgresql":
             url = url.set(drivername="postgresql+psycopg")
         # SQLite's driver would open transactions late; `write` opens its own, with the lock.
-        options = {"timeout": _LOCK_WAIT_SECONDS, "isolation_level": None} if self._is_sqlite else {}
+        options = {"timeout": _LOCK_WAIT_SECONDS, "isolation_level": None} if self.is_sqlite else {}
+        # A writer must see what was committed while it waited its turn, whatever the server's default is.
+        isolation = {} if self.is_sqlite else {"isolation_level": "READ COMMITTED"}
         try:
             # No pool: Airflow forks, and a forked connection is shared by accident.
-            self._engine = create_engine(url, connect_args=options, poolclass=NullPool)
+            self._engine = create_engine(url, connect_args=options, poolclass=NullPool, **isolation)
         except ModuleNotFoundError:
             raise CatalogError("A PostgreSQL catalog needs the `postgres` extra installed.") from None
         self._migrate()
@@ -59,7 +70,7 @@ class Catalog:
     def snapshot(self) -> Iterator[Connection]:
         """Reads that all see one moment. It needs no right to write."""
         with self.read() as connection:
-            if self._is_sqlite:
+            if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN")
             else:
                 connection.execution_options(isolation_level="REPEATABLE READ")
@@ -69,13 +80,32 @@ class Catalog:
     def write(self) -> Iterator[Connection]:
         """One transaction. Writers take turns, so ids and the ledger's chain follow the order of commits."""
         with self.read() as connection:
-            if self._is_sqlite:
+            if self.is_sqlite:
                 connection.exec_driver_sql("PRAGMA foreign_keys = ON")
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
                 connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _WRITER_LOCK})
             yield connection
             connection.commit()
+
+    @contextmanager
+    def advisory_lock(self, name: str, *, shared: bool, wait: bool) -> Iterator[None]:
+        """A lock that PostgreSQL keeps, and frees when its holder's connection ends."""
+        digest = hashlib.sha256(name.encode(errors="surrogateescape")).digest()
+        key, mode = {"key": int.from_bytes(digest[:8], signed=True)}, "_shared" if shared else ""
+        with self.read() as connection:
+            connection.execution_options(isolation_level="AUTOCOMMIT")
+            connection.execute(text(_LOCK_SESSION))
+            if wait:
+                connection.execute(text(f"SELECT pg_advisory_lock{mode}(:key)"), key)
+            elif not connection.scalar(text(f"SELECT pg_try_advisory_lock{mode}(:key)"), key):
+                raise BlockingIOError(f"Another process holds {name}.")
+            try:
+                yield
+            finally:
+                # Closing frees it too, but a moment later, and not while a forked child has the socket.
+                with suppress(DatabaseError):
+                    connection.execute(text("SELECT pg_advisory_unlock_all()"))
 
     def _migrate(self) -> None:
         with self.read() as connection:
@@ -84,7 +114,7 @@ class Catalog:
                 return
             # The first migration makes all its tables in one transaction, so ours is empty or has a ledger.
             tables = inspect(connection).get_table_names()
-        if "ledger" not in tables and (found or (tables and self._is_sqlite)):
+        if "ledger" not in tables and (found or (tables and self.is_sqlite)):
             raise Refused(f"The database at {self._engine.url} is another program's. Use another.")
         if found is not None and found > REVISION:
             raise Refused(

@@ -14,7 +14,7 @@ from sqlalchemy import Connection, select
 
 from indexmill.core.errors import IndexmillError
 from indexmill.core.files import remove_partials
-from indexmill.core.locks import locked
+from indexmill.store.locks import workspace_lock
 from indexmill.store.schema import input_files, loads
 from indexmill.store.workspace import Workspace
 
@@ -37,7 +37,7 @@ def journal(workspace: Workspace) -> Iterator[Note]:
     # First too, since what a killed load left may be what fills the disk.
     _clear_up_if_alone(workspace, folder, catalog)
     try:
-        with locked(folder / "lock", shared=True):
+        with workspace_lock(workspace, folder / "lock", shared=True):
             yield note
     finally:
         _clear_up_if_alone(workspace, folder, catalog)
@@ -45,7 +45,7 @@ def journal(workspace: Workspace) -> Iterator[Note]:
 
 def _clear_up_if_alone(workspace: Workspace, folder: Path, catalog: str) -> None:
     """Another load may be counting on an original that it found in place. The last to finish clears up."""
-    with suppress(OSError, IndexmillError), locked(folder / "lock", wait=False):
+    with suppress(OSError, IndexmillError), workspace_lock(workspace, folder / "lock", wait=False):
         for notes in folder.glob(f"{catalog}-*"):
             # The writers' lock waits for a commit that a killed load had already sent.
             with workspace.catalog.write() as connection:

@@ -16,9 +16,9 @@ import pyarrow.parquet as pq
 
 from indexmill.core.errors import Refused
 from indexmill.core.files import remove_partials, sha256_of, written_aside
-from indexmill.core.locks import locked
 from indexmill.engine.contract import Tables
 from indexmill.store.ledger import canonical_json
+from indexmill.store.locks import workspace_lock
 from indexmill.store.results import STATE_PREFIX
 from indexmill.store.runs import Run, RunFile, is_published
 from indexmill.store.workspace import Workspace
@@ -42,7 +42,7 @@ def exclusively(workspace: Workspace, rulebook_id: str) -> Iterator[None]:
     """Runs of one rulebook take turns."""
     path = workspace.home / "staging" / f"{rulebook_id}.lock"
     path.parent.mkdir(exist_ok=True)
-    with locked(path):
+    with workspace_lock(workspace, path):
         yield
 
 
