@@ -1,0 +1,1 @@
+"""Files in from vendors, and files and notices out to clients, as the workspace's transfers.yml says."""
