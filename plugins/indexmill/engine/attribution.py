@@ -45,10 +45,13 @@ class Period(Protocol):
     def analytics(self, column: str, *, may_be_absent: bool = False) -> Floats:
         """A column of `index_analytics`, by day. One that may be absent is NaN on days stored without it."""
 
-    def bond(self, column: str) -> Floats:
-        """A column of `bond_days`, as days by members. It is the caller's to change."""
+    def bond(self, column: str, default: Floats | Bools | float | None = None) -> Floats:
+        """A column of `bond_days`, as days by members. It is the caller's to change.
 
-    def member(self, column: str) -> Floats:
+        `default` stands in on the days that were stored without the column.
+        """
+
+    def member(self, column: str, default: float | None = None) -> Floats:
         """A column of the list in force."""
 
     def previous_member(self, column: str) -> Floats:
@@ -138,11 +141,6 @@ def on_first_move(values: Floats | float, period: Period) -> Floats:
     moves = np.zeros((len(period.days) - 1, *np.shape(values)))
     moves[0] = values
     return moves
-
-
-def in_points(scale: Floats, value: Floats, **parts: Floats) -> Split:
-    """From panels per 100 face, and the index points that one unit of them is worth."""
-    return Split({name: part * scale for name, part in parts.items()}, value * scale)
 
 
 def one_of(choices: Iterable[object]) -> str:

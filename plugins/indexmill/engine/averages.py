@@ -1,23 +1,23 @@
-"""An index's yield, risk, coupon and life, as averages of its bonds'. Cash is left out of every one."""
+"""Bonds' yield and risk, and an index's averages of them. Cash is left out of every average."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from indexmill.bonds.book import BondBook
-from indexmill.core.arrays import Bools, Days, Floats, Ints
+from indexmill.core.arrays import Floats
+from indexmill.engine.holdings import Holdings
+from indexmill.engine.marks import Marks
 from indexmill.engine.panels import ratio
-
-_BY_VALUE = ("macaulay_duration", "modified_duration", "convexity")
-_BY_FACE = ("average_coupon", "years_to_maturity")
+from indexmill.engine.valuation import Valuation, Valuer
 
 
-def measures(
-    book: BondBook, rows: Ints, settlement: Days, dirty_price: Floats, *, simple_last_period: bool = False
-) -> dict[str, Any]:
+def measures(valuer: Valuer, marks: Marks, dirty_price: Floats) -> dict[str, Any]:
     """Bonds' yield and risk, under the names that datasets give them."""
-    found = book.analytics_from_dirty_price(rows, settlement, dirty_price, simple_last_period)
+    is_simple = valuer.conventions.simple_last_period
+    found = valuer.market.book.analytics_from_dirty_price(
+        marks.rows, marks.settlement, dirty_price, is_simple
+    )
     return {
         "yield": found.yield_percent,
         "macaulay_duration": found.macaulay_duration,
@@ -27,28 +27,41 @@ def measures(
     }
 
 
-def terms_to_sum(
-    risk: Mapping[str, Floats], is_alive: Bools, value: Floats, coupon: Floats, years: Floats, cash: Floats
+def coupon_and_life(valuer: Valuer, bonds: Valuation, once_cash: float) -> dict[str, Floats]:
+    marks = bonds.marks
+    found = {
+        "coupon": valuer.terms.coupon_rate(marks.rows, marks.settlement, marks.accrual),
+        "years_to_maturity": valuer.market.book.years_to_maturity(marks.rows, marks.settlement),
+    }
+    return {name: np.where(bonds.is_invested, values, once_cash) for name, values in found.items()}
+
+
+def averages(
+    holdings: Holdings, weighted: Mapping[str, tuple[Floats, Floats]], **totals: Floats
 ) -> dict[str, Floats]:
-    """Panels of days by bonds, per 100 face. A yield weighs by duration and value."""
-    face = is_alive * 100.0
-    by_value = {name: np.where(is_alive, risk[name], 0) * value for name in _BY_VALUE}
-    return {
-        "yield": np.where(is_alive, risk["yield"], 0) * by_value["modified_duration"],
-        **by_value,
-        "average_coupon": coupon * face,
-        "years_to_maturity": years * face,
-        "market_value": value,
-        "notional": face,
-        "cash": cash,
-    }
+    """By index, the mean of each pair of values and weights, over the bonds with a value; then totals."""
+    panels, divisors = dict(totals), {}
+    summed = {id(panel): name for name, panel in totals.items()}
+    for name, (values, weights) in weighted.items():
+        is_unknown = np.isnan(values)
+        panels[name] = np.where(is_unknown, 0, values) * weights
+        known = np.where(is_unknown, 0, weights) if weights[is_unknown].any() else weights
+        divisors[name] = summed.setdefault(id(known), f"{name} weights")
+        panels[divisors[name]] = known
+    sums = holdings.sums(panels)
+    means = {name: ratio(sums[name], sums[divisors[name]]) for name in weighted}
+    return means | {name: sums[name] for name in totals}
 
 
-def averages_from(sums: Mapping[str, Floats]) -> dict[str, Floats]:
-    """`sums` are those of `terms_to_sum`, by index. Market value, notional and cash stay totals."""
-    return {
-        **sums,
-        "yield": ratio(sums["yield"], sums["modified_duration"]),
-        **{name: ratio(sums[name], sums["market_value"]) for name in _BY_VALUE},
-        **{name: ratio(sums[name], sums["notional"]) for name in _BY_FACE},
+def index_analytics(
+    holdings: Holdings, by_bond: Mapping[str, Floats], value: Floats, face: Floats, cash: Floats
+) -> dict[str, Any]:
+    """The usual set, from `measures` and `coupon_and_life`. A yield weighs by duration and value."""
+    weighted = {
+        "yield": (by_bond["yield"], np.nan_to_num(by_bond["modified_duration"]) * value),
+        **{name: (by_bond[name], value) for name in ("macaulay_duration", "modified_duration", "convexity")},
+        "average_coupon": (by_bond["coupon"], face),
+        "years_to_maturity": (by_bond["years_to_maturity"], face),
     }
+    found = averages(holdings, weighted, market_value=value, notional=face, cash=cash)
+    return found | {"bond_count": holdings.counts(face > 0)}

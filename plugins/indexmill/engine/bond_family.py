@@ -5,18 +5,46 @@ from __future__ import annotations
 import datetime as dt
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
-from indexmill.engine.contract import Family, Gap, QuoteLimits, Review, Tables
+from indexmill.engine.contract import Calculator, Family, Gap, QuoteLimits, Review, Tables
 from indexmill.rulebooks.model import BondRulebook
 
 if TYPE_CHECKING:
+    import numpy as np
     import pyarrow as pa
 
     from indexmill.core.arrays import Bools, Days, Ints
     from indexmill.engine.market import Market
+    from indexmill.engine.prices import PriceHistory
+    from indexmill.engine.review_values import ReviewGrid
+    from indexmill.engine.valuation import Valuer
 
 B = TypeVar("B", bound=BondRulebook)
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """All that a guide may choose about the way in which a bond is valued."""
+
+    currencies: tuple[str, ...] = ()
+    """Those that are converted into the index's."""
+    max_fx_age_days: int = 0
+    deflation_floor: bool = False
+    """A linker matures at no less than par."""
+    follows_reports: bool = False
+    """The factor, the coupon and cash come from `remittances`, and not from the terms and `sink` events."""
+    pays_on_ex_date: bool = False
+    """A coupon is cash from its ex-dividend date. Otherwise it is in the bond's value until it is paid."""
+    redeems_at_last_bid: bool = False
+    """A call, tender or conversion pays the last good bid, whatever the event's price."""
+    ignores_later_quotes: bool = False
+    """A redemption on a closed day shows the quote before it, and not that of the day that books it."""
+    values_at_last_yield: bool = False
+    """A bond with no good quote on a day keeps its last yield, and not its last price."""
+    simple_last_period: bool = False
+    """The yield of a bond's last period is simple interest."""
 
 
 class BondFamily(Family[B]):
@@ -29,6 +57,14 @@ class BondFamily(Family[B]):
     index_id, bond_id, amount, uncapped_weight, weight and is_entrant, then what its calculator needs.
     """
 
+    tables: ClassVar[tuple[str, ...]] = (
+        "bonds",
+        "amounts",
+        "ratings",
+        "events",
+        "coupon_rates",
+        "attributes",
+    )
     quote_table = "prices"
     marts: ClassVar[tuple[str, ...]] = ("candidates", "members")
     required_tables: ClassVar[tuple[str, ...]] = ("bonds", "amounts")
@@ -38,8 +74,51 @@ class BondFamily(Family[B]):
         """The rows of `bonds` that are the family's business at all. dbt decides which are eligible."""
 
     def universe(self, tables: Tables) -> pa.Array:
-        bonds = tables["bonds"]
-        return bonds["bond_id"].filter(self.in_universe(bonds)).combine_chunks()
+        """With the bonds that any of them is exchanged for, whose quotes then value it."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        bonds, events = tables["bonds"]["bond_id"], tables["events"]
+        ids = added = bonds.filter(self.in_universe(tables["bonds"])).combine_chunks()
+        while len(added):
+            new = events["new_bond_id"].filter(pc.is_in(events["bond_id"], added)).unique()
+            added = new.filter(pc.and_not(pc.is_in(new, bonds.combine_chunks()), pc.is_in(new, ids)))
+            ids = pa.concat_arrays([ids, added])
+        return ids
+
+    def settlement(self, days: Days) -> Days:
+        """The date to which each day's interest and index ratio are taken: T+0, unless a family says so."""
+        return days
+
+    @property
+    def conventions(self) -> Conventions:
+        return Conventions()
+
+    def valuer(self, market: Market) -> Valuer:
+        from indexmill.engine.valuation import Valuer
+
+        if self not in market.valuers:
+            market.valuers[self] = Valuer(self, market)
+        return market.valuers[self]
+
+    def valuations(self, market: Market, reviews: Sequence[Any], prices: PriceHistory) -> pa.Table:
+        from indexmill.engine.review_values import ReviewGrid
+
+        grid = ReviewGrid(self.valuer(market), reviews, prices)
+        return grid.table(self.review_values(grid))
+
+    def review_values(self, grid: ReviewGrid) -> dict[str, Any]:
+        """The columns of `valuations`."""
+        marks = grid.marks()
+        return grid.values(marks) | grid.accrued_at_rebalance(marks)
+
+    def calculator(self, market: Market) -> Calculator:
+        from indexmill.engine.market_value_index import MarketValueCalculator
+
+        return MarketValueCalculator(self, market)
+
+    def warn_of_list(self, day: np.datetime64, members: pa.Table) -> None:
+        """Log what is amiss with the headline's final list, such as caps that cannot hold."""
 
     def quote_limits(self, market: Market, days: Days, securities: Ints) -> QuoteLimits:
         from indexmill.engine.bond_limits import bond_quote_limits
@@ -73,7 +152,7 @@ class BondFamily(Family[B]):
     def gaps(self, market: Market, days: Days) -> Iterator[Gap]:
         from indexmill.engine.bond_gaps import bond_gaps
 
-        return bond_gaps(market, days, self.required_tables)
+        return bond_gaps(self.valuer(market), days, self.required_tables)
 
 
 def months_between(first: dt.date, last: dt.date) -> Iterator[dt.date]:

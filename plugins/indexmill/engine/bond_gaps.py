@@ -7,12 +7,14 @@ import numpy as np
 from indexmill.core.arrays import Days, Floats, Ints, days_of
 from indexmill.engine.contract import Gap
 from indexmill.engine.market import Market
+from indexmill.engine.valuation import Valuer
 
 _DAYS_AT_ONCE = 64
 
 
-def bond_gaps(market: Market, days: Days, required_tables: Sequence[str]) -> Iterator[Gap]:
+def bond_gaps(valuer: Valuer, days: Days, required_tables: Sequence[str]) -> Iterator[Gap]:
     """Whether a bond is held is only known after selection, so a gap in one bond may stop nothing."""
+    market, settles = valuer.market, valuer.settles
     for name in required_tables:
         if not len(market.tables[name]):
             yield Gap(name, "", "no rows are loaded for this index's universe", stops_run=True)
@@ -23,8 +25,18 @@ def bond_gaps(market: Market, days: Days, required_tables: Sequence[str]) -> Ite
             np.arange(len(market.ids)), market.securities(market.tables["amounts"]["bond_id"])
         ):
             yield Gap("amounts", market.ids[security].as_py(), "no amount, so it cannot be selected", False)
-    if "remittances" not in market.tables:
+    if not valuer.conventions.follows_reports:
         yield from gaps_in(market, days, "bonds", market.book.accrued, market.book.why_missing)
+    if valuer.rates.spots:
+        yield from gaps_in(market, days, "series", valuer.rates.at, valuer.rates.why_missing)
+    if "cpi" not in required_tables or len(market.tables["cpi"]):
+        yield from gaps_in(
+            market,
+            days,
+            "cpi",
+            lambda rows, on: valuer.terms.index_ratios(rows, settles(on), on),
+            lambda row, on: market.indexation.why_missing(row, settles(np.asarray(on)), on),
+        )
 
 
 def gaps_in(

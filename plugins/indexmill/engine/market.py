@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from copy import copy
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -30,6 +30,8 @@ class Market:
     def __init__(self, ids: pa.Array, tables: dict[str, pa.Table], calendars: Calendars) -> None:
         self.ids = ids.unique().sort()
         self.calendars, self.unfiltered = calendars, tables
+        self.valuers: dict[object, Any] = {}
+        """By family. Each sorts every event and report, which is too much work to repeat for each chunk."""
         self.tables = {
             name: table.filter(self.securities(table["bond_id"]) >= 0)
             if "bond_id" in table.column_names
@@ -41,6 +43,7 @@ class Market:
         """The same tables for another thread, since indexation keeps what it has worked out."""
         other = copy(self)
         vars(other).pop("indexation", None)
+        other.valuers = {}
         return other
 
     def securities(self, ids: pa.Array | pa.ChunkedArray | list[str]) -> Ints:

@@ -5,6 +5,8 @@ import numpy as np
 from indexmill.core.arrays import Days, Ints
 from indexmill.engine.prices import quote_keys
 
+NEVER = np.datetime64("9999-12-31")
+
 
 class Timeline:
     """Of the rows that have taken effect, the last in order of precedence.
@@ -15,12 +17,23 @@ class Timeline:
     def __init__(self, securities: Ints, effective_on: Days) -> None:
         keys = quote_keys(effective_on, securities)
         order = np.argsort(keys, kind="stable")
-        self._keys = keys[order]
+        self._keys, self._listed = keys[order], np.unique(securities)
         # Both end in -1, which is where a search that finds nothing points.
         self._securities = np.append(securities[order], -1)
         self._in_force = np.append(np.maximum.accumulate(order), -1)
 
     def rows(self, days: Days, securities: Ints) -> Ints:
         """-1 before the bond's first row takes effect. `days` and `securities` broadcast."""
-        found = np.searchsorted(self._keys, quote_keys(days, securities), side="right") - 1
+        is_listed = np.isin(securities, self._listed)
+        if is_listed.all():
+            return self._search(days, securities)
+        # Most bonds have no event, and a search costs far more than a mask.
+        days, securities, is_listed = np.broadcast_arrays(days, securities, is_listed)
+        rows = np.full(days.shape, -1)
+        rows[is_listed] = self._search(days[is_listed], securities[is_listed])
+        return rows
+
+    def _search(self, days: Days, securities: Ints) -> Ints:
+        # Transposed, a panel of days by bonds is searched in the order of the keys, which is much quicker.
+        found = np.searchsorted(self._keys, quote_keys(days, securities).T, side="right").T - 1
         return np.where(self._securities[found] == securities, self._in_force[found], -1)

@@ -44,6 +44,7 @@ def event(kind, day, **fields):
 
 def input_table(name, rows):
     table = pa.Table.from_pylist(list(rows), INPUT_TABLES[name].schema)
+    table = table.append_column("load_id", pa.array([1] * len(table), pa.int64()))
     return table.append_column("visible_on", table["known_on"]) if "known_on" in table.schema.names else table
 
 
@@ -75,7 +76,14 @@ def calculate(
     prices = price_history(ids, [("A", BASE, 100), ("B", BASE, 100), *quotes])
     lists = lists or {BASE: {"A": 1.0}}
     members = [
-        {"date": day, "cutoff": day, "bond_id": note, "weight": weight, "eligible_count": 50}
+        {
+            "date": day,
+            "cutoff": day,
+            "index_id": rules["id"],
+            "bond_id": note,
+            "weight": weight,
+            "eligible_count": 50,
+        }
         for day, weights in lists.items()
         for note, weight in weights.items()
     ]

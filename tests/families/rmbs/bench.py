@@ -56,6 +56,7 @@ def _table(name, rows):
     types = dict(INPUT_TABLES[name].columns)
     if "known_on" in types:
         types["visible_on"] = DATE
+        types["load_id"] = pa.int64()
         rows = [{"visible_on": row["known_on"], **row} for row in rows]
     return pa.table({key: pa.array([row.get(key) for row in rows]).cast(kind) for key, kind in types.items()})
 

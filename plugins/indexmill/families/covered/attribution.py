@@ -1,21 +1,11 @@
-"""A covered index's move by bond, and its rules in words."""
+"""A covered index's rules in words."""
 
-from collections.abc import Iterator
-
-from indexmill.engine.attribution import Attributor, Fact, Period, Split, one_of
-from indexmill.engine.fixed_coupon_attribution import split_by_bond
+from indexmill.engine.attribution import one_of
+from indexmill.engine.contributions import MarketValueAttributor
 from indexmill.families.covered.rulebook import CoveredRulebook
 
 
-class CoveredAttributor(Attributor[CoveredRulebook]):
-    def split(self, period: Period, return_type: str) -> Split:
-        return split_by_bond(period, return_type)
-
-    def facts(self, period: Period) -> Iterator[Fact]:
-        yield Fact(
-            "cash", period.record("index_analytics")["cash"], "paid since the rebalance; earns nothing"
-        )
-
+class CoveredAttributor(MarketValueAttributor[CoveredRulebook]):
     def universe(self) -> str:
         return f"bonds with the feature `{self.rulebook.selection.required_feature}`"
 

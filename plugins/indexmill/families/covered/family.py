@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -12,14 +13,16 @@ import numpy as np
 from indexmill.calendars.months import month_end
 from indexmill.core.arrays import ONE_DAY, Bools, Days, as_days, days_of
 from indexmill.engine.bond_family import BondFamily, months_between
-from indexmill.engine.contract import Calculator, Review
+from indexmill.engine.contract import Review
 from indexmill.families.covered.rulebook import CoveredRulebook
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
     from indexmill.engine.market import Market
-    from indexmill.engine.prices import PriceHistory
+    from indexmill.engine.review_values import ReviewGrid
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,6 @@ class CoveredReview(Review):
 
 class Covered(BondFamily[CoveredRulebook]):
     rulebook_type = CoveredRulebook
-    tables = ("bonds", "amounts", "ratings", "events")
     required_tables = ("bonds", "amounts", "ratings")
 
     def calculation_days(self, first: dt.date, last: dt.date) -> Days:
@@ -95,26 +97,17 @@ class Covered(BondFamily[CoveredRulebook]):
             "min_issuers": caps.min_issuers,
         }
 
-    def valuations(self, market: Market, reviews: Sequence[Any], prices: PriceHistory) -> pa.Table:
-        from indexmill.engine.averages import measures
-        from indexmill.engine.review_grid import ReviewGrid
+    def review_values(self, grid: ReviewGrid) -> dict[str, Any]:
+        """T's prices and analytics, with interest accrued to the month's end."""
+        marks, on_t = (grid.marks(day, known_by="fixing_date") for day in ("date", "fixing_date"))
+        return grid.values(marks, priced=on_t) | grid.accrued_at_rebalance(marks) | grid.risk(on_t)
 
-        grid, book = ReviewGrid(market, reviews), market.book
-        fixing, start = grid.dates("fixing_date"), grid.dates("rebalance_date")
-        quotes = prices.at(fixing, grid.securities)
-        rows = market.terms_rows(grid.dates("date"), grid.securities, known_by=fixing)
-        return grid.table(
-            {
-                "quote_date": quotes.quote_date,
-                "bid": quotes.bid,
-                "ask": quotes.ask,
-                "accrued": book.accrued(rows, start),
-                "ex_dividend_coupon": book.ex_dividend_coupon(rows, start),
-                **measures(book, rows, fixing, quotes.bid + book.accrued(rows, fixing)),
-            }
-        )
-
-    def calculator(self, market: Market) -> Calculator:
-        from indexmill.families.covered.calculation import CoveredCalculator
-
-        return CoveredCalculator(self.rulebook, market)
+    def warn_of_list(self, day: np.datetime64, members: pa.Table) -> None:
+        issuers, where = len(members["issuer"].unique()), f"{self.rulebook.id} on {day}"
+        if not len(members):
+            log.warning("%s: no bond is eligible, so the levels stand until the next rebalance.", where)
+        elif issuers < (needed := self.rulebook.caps.min_issuers):
+            message = "%s: the caps need %d issuers and there are %d, so all weigh the same."
+            log.warning(message, where, needed, issuers)
+        if 0 < len(members) < self.rulebook.selection.min_bonds:
+            log.warning("%s: only %d bonds are eligible with every rule relaxed.", where, len(members))

@@ -12,39 +12,36 @@ from indexmill.engine.attribution import (
     Period,
     Split,
     change,
-    in_points,
     none_of,
     on_first_move,
     one_of,
 )
+from indexmill.engine.contributions import BondRecord, in_points
 from indexmill.families.floaters.rulebook import FloaterRulebook
 
 
 class FloaterAttributor(Attributor[FloaterRulebook]):
     def split(self, period: Period, return_type: str) -> Split:
-        factor, fx, cash = map(period.bond, ("sink_factor", "fx_rate", "month_to_date_cash"))
-        redemption = period.bond("redemption_cash")[1:]
-        # A note that has become cash has no marks. On the day it sinks to nothing, its price stands.
-        bid, accrued = period.bond("bid"), np.nan_to_num(period.bond("accrued"))
-        before = np.where(factor[:-1] > 0, bid[:-1], 0)
-        after = np.where((factor[1:] > 0) | (redemption > 0), bid[1:], before)
-        redeemed_interest = np.where(redemption > 0, accrued[1:] * factor[:-1], 0)
-        principal = period.bond("sink_cash")[1:] + redemption - redeemed_interest
-        local = {
-            "price": (after - before) * factor[:-1],
-            "coupon": change(accrued * factor) + period.bond("coupon_cash")[1:] + redeemed_interest,
-            "paydown": principal + change(factor) * after,
-        }
+        factor, cash, redemption = map(period.bond, ("sink_factor", "month_to_date_cash", "redemption_cash"))
+        accrued = np.nan_to_num(period.bond("accrued"))
+        at_price = redemption - np.where(redemption > 0, accrued * np.roll(factor, 1, axis=0), 0)
+        principal = period.bond("redeemed_principal", at_price)
+        interest = (
+            period.bond("coupon_cash") + period.bond("extraordinary_cash", 0.0) + redemption - principal
+        )
         # Every month starts at a rebalance, where `bond_days` still has the old list's cash.
         cash[0] = 0
-        value = np.where(factor > 0, (bid + accrued) * factor, 0) + cash
-        start_value, start_level = value[0] * fx[0], period.level(return_type)[0]
-        split = in_points(
-            start_level * period.member("weight") / start_value,
-            (value * fx)[:-1],
-            **{name: part * fx[:-1] for name, part in local.items()},
-            fx=value[1:] * change(fx),
-        )
+        value, parts = BondRecord(
+            price=period.bond("bid"),
+            factor=factor,
+            accrued=accrued + period.bond("ex_dividend_coupon", 0.0),
+            interest=interest[1:],
+            principal=(principal + period.bond("sink_cash"))[1:],
+            cash=cash,
+            fx_rate=period.bond("fx_rate"),
+        ).moves(period)
+        start_level = period.level(return_type)[0]
+        split = in_points(start_level * period.member("weight") / value[0], value, parts)
         split.by_bond["cost"] = on_first_move(-start_level * _trading_costs(period), period)
         return replace(split, of_index={"rounding": change(self._rounding(period, start_level))})
 

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+import logging
 from typing import TYPE_CHECKING, Any, get_args
 
+import numpy as np
+
 from indexmill.calendars.months import month_end
-from indexmill.core.arrays import ONE_DAY
-from indexmill.engine.bond_family import BondFamily, months_between
-from indexmill.engine.contract import Calculator, Gap, Review
+from indexmill.core.arrays import ONE_DAY, Bools, texts_of
+from indexmill.engine.bond_family import BondFamily, Conventions, months_between
+from indexmill.engine.contract import Calculator, Review
 from indexmill.families.floaters.rulebook import CouponType, FloaterRulebook
+from indexmill.rulebooks.settings import MORTGAGE_SECTORS
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from indexmill.core.arrays import Bools, Days
     from indexmill.engine.market import Market
-    from indexmill.engine.prices import PriceHistory
+    from indexmill.engine.review_values import ReviewGrid
+
+log = logging.getLogger(__name__)
 
 
 class Floaters(BondFamily[FloaterRulebook]):
     rulebook_type = FloaterRulebook
-    tables = ("bonds", "amounts", "ratings", "events", "coupon_rates", "series")
+    tables = (*BondFamily.tables, "series")
     required_tables = ("bonds", "amounts", "ratings")
 
     def calendar_names(self) -> set[str]:
@@ -65,33 +69,38 @@ class Floaters(BondFamily[FloaterRulebook]):
         return asked + dt.timedelta(days=1) if self.calendar.is_early_close(asked) else asked
 
     def in_universe(self, bonds: pa.Table) -> Bools:
-        import numpy as np
-
-        from indexmill.core.arrays import texts_of
-
-        # Only mortgage-backed bonds have a sector. Many float, but they follow trustees' reports.
-        return np.isin(texts_of(bonds, "coupon_type"), get_args(CouponType)) & (
-            texts_of(bonds, "sector") == ""
-        )
+        """Many mortgage-backed bonds float too, but they follow trustees' reports."""
+        is_mortgage = np.isin(texts_of(bonds, "sector"), MORTGAGE_SECTORS)
+        return np.isin(texts_of(bonds, "coupon_type"), get_args(CouponType)) & ~is_mortgage
 
     def selection_settings(self) -> dict[str, Any]:
         return self.rulebook.selection.model_dump()
 
-    def valuations(self, market: Market, reviews: Sequence[Review], prices: PriceHistory) -> pa.Table:
-        from indexmill.families.floaters.valuation import NoteValuer
+    @property
+    def conventions(self) -> Conventions:
+        return Conventions(
+            currencies=tuple(self.rulebook.selection.currencies),
+            max_fx_age_days=self.rulebook.max_fx_age_days,
+            redeems_at_last_bid=self.rulebook.redemption_value == "last_bid",
+            ignores_later_quotes=True,
+        )
 
-        return NoteValuer(self.rulebook, market).for_reviews(reviews, prices)
+    def review_values(self, grid: ReviewGrid) -> dict[str, Any]:
+        """The values on each list's day, and with the prefix `cutoff_` those on its cut-off."""
+        columns = {}
+        for prefix, day in (("cutoff_", "cutoff"), ("", "date")):
+            values = grid.values(grid.marks(day))
+            columns |= {prefix + name: column for name, column in values.items()}
+            columns[f"{prefix}sink_factor"] = values["factor"]
+        return columns
 
     def calculator(self, market: Market) -> Calculator:
         from indexmill.families.floaters.calculation import FloaterCalculator
 
-        return FloaterCalculator(self.rulebook, market)
+        return FloaterCalculator(self, market)
 
-    def gaps(self, market: Market, days: Days) -> Iterator[Gap]:
-        from indexmill.engine.bond_gaps import gaps_in
-        from indexmill.families.floaters.exchange_rates import ExchangeRates
-
-        yield from super().gaps(market, days)
-        if len(market.ids):
-            rates = ExchangeRates(self.rulebook, market)
-            yield from gaps_in(market, days, "series", rates.at, rates.why_missing)
+    def warn_of_list(self, day: np.datetime64, members: pa.Table) -> None:
+        cap = self.rulebook.selection.note_cap_percent
+        if len(members) and (count := members["eligible_count"][0].as_py()) * cap < 100:
+            message = "%s on %s: %d notes are too few for the %g%% cap, so they are weighted equally."
+            log.warning(message, self.rulebook.id, day, count, cap)

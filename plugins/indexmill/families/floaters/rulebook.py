@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from indexmill.rulebooks.custom_rules import BondSelection
 from indexmill.rulebooks.model import BondRulebook
 from indexmill.rulebooks.settings import (
     CalendarName,
@@ -17,14 +18,13 @@ from indexmill.rulebooks.settings import (
     Notch,
     Percent,
     Positive,
-    Settings,
     Years,
 )
 
 CouponType = Literal["floating", "fixed_to_floating", "inverse_floating"]
 
 
-class FloaterSelection(Settings):
+class FloaterSelection(BondSelection):
     currencies: list[Currency] = Field(min_length=1)
     """A note in another currency than the index's needs the series `FX_<its><the index's>`."""
     coupon_types: list[CouponType] = Field(min_length=1)

@@ -2,20 +2,12 @@
 
 from collections.abc import Iterator
 
-from indexmill.engine.attribution import Attributor, Fact, Period, Record, Split, Verdict
-from indexmill.engine.fixed_coupon_attribution import split_by_bond
+from indexmill.engine.attribution import Record, Verdict
+from indexmill.engine.contributions import MarketValueAttributor
 from indexmill.families.general.rulebook import GeneralRulebook
 
 
-class GeneralAttributor(Attributor[GeneralRulebook]):
-    def split(self, period: Period, return_type: str) -> Split:
-        return split_by_bond(period, return_type, period.member("holds_cash") == 1)
-
-    def facts(self, period: Period) -> Iterator[Fact]:
-        if period.member("holds_cash").any():
-            cash = period.record("index_analytics")["cash"]
-            yield Fact("cash", cash, "paid since the rebalance; earns nothing")
-
+class GeneralAttributor(MarketValueAttributor[GeneralRulebook]):
     def universe(self) -> str:
         return f"fixed and zero coupon bonds in {self.rulebook.currency} that are not mortgage-backed"
 

@@ -5,18 +5,8 @@ from datetime import date
 
 import numpy as np
 
-from indexmill.engine.attribution import (
-    Attributor,
-    Fact,
-    Period,
-    Record,
-    Split,
-    Verdict,
-    change,
-    in_points,
-    on_first_move,
-    one_of,
-)
+from indexmill.engine.attribution import Attributor, Fact, Period, Record, Split, Verdict, one_of
+from indexmill.engine.contributions import BondRecord, as_bought, by_market_value
 from indexmill.families.linkers.rulebook import LinkerRulebook
 
 
@@ -25,25 +15,21 @@ class LinkerAttributor(Attributor[LinkerRulebook]):
         price = bid = period.bond("bid")
         if is_mid := period.index_id.endswith(".mid"):
             price = (bid + period.bond("ask")) / 2
-        is_alive, is_total = period.bond("needs_price") == 1, return_type == "total"
-        ratio, accrued = np.where(is_alive, period.bond("index_ratio"), 0), period.bond("accrued") * is_total
-        entry = (price[0] - period.member("base_price")) * ratio[0] * period.starts_at_rebalance
-        parts = {
-            "price": np.where(is_alive[1:], change(price) * ratio[:-1], 0),
-            "inflation": np.where(is_alive[1:], (price + accrued)[1:] * change(ratio), 0),
-            "paydown": period.bond("redemption_cash")[1:] - np.where(is_alive[1:], 0, (price * ratio)[:-1]),
-            "cost": on_first_move(entry, period),
-        }
-        if is_total:
-            parts["coupon"] = change(accrued) * ratio[:-1] + period.bond("coupon_cash")[1:]
+        is_invested, is_total = period.bond("needs_price") == 1, return_type == "total"
+        factor = as_bought(period, period.bond("sink_factor", is_invested), is_invested, "factor")
+        index_ratio = as_bought(period, period.bond("index_ratio"), is_invested, "index_ratio")
+        value, parts = BondRecord(
+            price=np.where(factor > 0, price, np.nan),
+            factor=factor,
+            accrued=as_bought(period, period.bond("accrued"), is_invested, "accrued") * is_total,
+            interest=period.bond("coupon_cash")[1:] * is_total,
+            principal=period.bond("redemption_cash")[1:],
+            index_ratio=index_ratio,
+            base_price=period.member("base_price") if period.starts_at_rebalance else None,
+        ).moves(period)
         if is_mid:
-            parts["cost"][-1] += period.leavers() * (bid - price)[-1] * ratio[-1]
-        value = ((price + accrued) * ratio)[:-1] - on_first_move(entry, period)
-        amount = period.member("amount")
-        worth = value @ amount
-        # Once everything has matured the level stands.
-        points = period.level(return_type)[:-1] / np.where(worth == 0, np.inf, worth)
-        return in_points(np.outer(points, amount), value, **parts)
+            parts["cost"][-1] += period.leavers() * np.nan_to_num((bid - price) * index_ratio * factor)[-1]
+        return by_market_value(period, return_type, period.member("amount"), value, parts)
 
     def facts(self, period: Period) -> Iterator[Fact]:
         day = period.record("index_analytics")

@@ -1,189 +1,158 @@
 """The daily chain of every index of the family, with its divisors and analytics."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from indexmill.core.arrays import Bools, Days, Floats, days_of, floats_of, positions
-from indexmill.engine.averages import averages_from, terms_to_sum
+from indexmill.core.arrays import Bools, Days, Floats, Ints, bools_of, floats_of, positions
+from indexmill.engine.averages import coupon_and_life, index_analytics, measures
+from indexmill.engine.calculator import BondCalculator
+from indexmill.engine.chaining import by_daily_divisor
 from indexmill.engine.contract import Step, Tables
-from indexmill.engine.holding_periods import HoldingPeriodCalculator
-from indexmill.engine.market import Market
-from indexmill.engine.panels import index_sums, level_rows, panel_rows, ratio
-from indexmill.engine.prices import PriceHistory
-from indexmill.families.linkers.bond_days import BondDays, value_bonds
-
-if TYPE_CHECKING:
-    from indexmill.families.linkers.family import Linkers
+from indexmill.engine.day_to_day import last_day
+from indexmill.engine.holdings import HEADLINE, Holdings, carried_on
+from indexmill.engine.panels import level_rows, panel_rows, ratio
+from indexmill.engine.valuation import Valuation
+from indexmill.families.linkers.family import Linkers
 
 _RETURN_TYPES = ("total", "price")
 
 
-class Holdings:
-    """What each index holds. The mid index's holdings point into a second, mid-priced, copy of the bonds."""
+@dataclass(frozen=True)
+class _Sides:
+    """Panels widened for the mid indices: after the bonds at bid come those that are also held at mid."""
 
-    def __init__(self, market: Market, members: pa.Table, index_ids: pa.Array, headline: str) -> None:
-        self.securities, bond = np.unique(market.securities(members["bond_id"]), return_inverse=True)
-        self.index_ids, self.index = index_ids, positions(members["index_id"], index_ids)
-        self.headline, self.mid, self.breakeven = positions(
-            [headline, f"{headline}.mid", f"{headline}.breakeven"], index_ids
-        )
-        self.amount = floats_of(members, "amount")
-        self.bond = bond
-        self.headline_amounts = np.bincount(
-            bond, self.amount * (self.index == self.headline), len(self.securities)
-        )
+    holdings: Holdings
+    price: Floats
+    again: Ints
+    """The bond of each further column."""
 
-    def sums(self, at_bid: Sequence[Floats], at_mid: Sequence[Floats]) -> list[Floats]:
-        """By index, the sums of panels that are per 100 face."""
-        panels = [np.hstack(pair) for pair in zip(at_bid, at_mid, strict=True)]
-        bond = self.bond + len(self.securities) * (self.index == self.mid)
-        return index_sums(panels, bond, self.index, self.amount / 100, len(self.index_ids))
+    def __call__(self, panel: Any) -> Any:
+        return np.hstack([panel, panel[:, self.again]]) if len(self.again) else panel
 
 
-class LinkerCalculator(HoldingPeriodCalculator):
+class LinkerCalculator(BondCalculator[Linkers]):
     """The state is `members`, and `indices`: each index's levels, and the values that tomorrow divides by."""
 
-    def __init__(self, family: Linkers, market: Market) -> None:
-        super().__init__(market)
-        self.family, self.rulebook = family, family.rulebook
-
-    def rebalance(self, day: np.datetime64, members: pa.Table, prices: PriceHistory, state: Tables) -> Step:
-        days, base_value = np.array([day]), self.rulebook.base_value
-        known = state["indices"]["index_id"].combine_chunks() if state else pa.array([], pa.string())
-        index_ids = pa.concat_arrays([known, members["index_id"].unique()]).unique().sort()
-        holdings = Holdings(self.market, members, index_ids, self.rulebook.id)
-        bonds = self._value(prices, days, holdings, day)
-        before = positions(index_ids, known)
-        levels = {
-            name: np.append(floats_of(state["indices"], name) if state else [], base_value)[before][None, :]
-            for name in _RETURN_TYPES
-        }
+    def rebalance(self, members: pa.Table, bonds: Valuation, state: Tables) -> Step:
+        index_ids, levels, starting = carried_on(
+            state.get("indices"), members, _RETURN_TYPES, self.rulebook.base_value
+        )
+        kept = members.select(
+            [n for n in ("index_id", "bond_id", "amount", "has_nominal") if n in members.column_names]
+        )
+        holdings = Holdings.of(self.market, kept, bonds.securities, index_ids)
         # Entrants count at the offer, so the opening values go by holding and not by bond.
-        clean, index_ratio = floats_of(members, "base_price"), floats_of(members, "index_ratio")
-        panels = [
-            ((clean + floats_of(members, "accrued")) * index_ratio)[None, :],
-            (clean * index_ratio)[None, :],
-        ]
-        opening = index_sums(
-            panels, np.arange(len(members)), holdings.index, holdings.amount / 100, len(index_ids)
-        )
-        values = dict(zip(_RETURN_TYPES, opening, strict=True))
-
-        datasets = self._datasets(days, holdings, bonds, levels, {n: values[n] / levels[n] for n in levels})
-        is_new = np.flatnonzero(before < 0)
+        clean, scale = floats_of(members, "base_price"), bonds.marks.scale[0, holdings.bond]
+        opening = {"total": (clean + floats_of(members, "accrued")) * scale, "price": clean * scale}
+        values = holdings.opening_sums(opening)
+        divisors = {name: values[name] / levels[name] for name in levels}
+        datasets = self._datasets(kept, self._sides(holdings, bonds, None), bonds, divisors)
         datasets["levels"] = level_rows(
-            days, index_ids.take(is_new), {n: v[:, is_new] for n, v in levels.items()}
+            bonds.days, index_ids.take(starting), {n: v[:, starting] for n, v in levels.items()}
         )
-        datasets["index_analytics"] = datasets["index_analytics"].take(is_new)
-        kept = members.select(["index_id", "bond_id", "amount"])
-        return Step(datasets, {"members": kept, "indices": _index_state(day, index_ids, levels, values)})
-
-    def advance(self, days: Days, prices: PriceHistory, state: Tables, next_members: pa.Table | None) -> Step:
-        indices = state["indices"]
-        holdings = Holdings(
-            self.market, state["members"], indices["index_id"].combine_chunks(), self.rulebook.id
-        )
-        bonds = self._value(prices, days, holdings, days_of(indices, "date")[0])
-        bid, mid = bonds.quotes.bid, (bonds.quotes.bid + bonds.quotes.ask) / 2
-        if next_members is not None:
-            mid[-1] = np.where(self._stays_in_mid(holdings, next_members), mid[-1], bid[-1])
-
-        def panels(price: Floats) -> list[Floats]:
-            dirty, clean = (price + bonds.accrued) * bonds.index_ratio, price * bonds.index_ratio
-            return [dirty, clean, bonds.coupon_cash + bonds.redemption_cash, bonds.redemption_cash]
-
-        dirty, clean, cash, redemptions = holdings.sums(panels(bid), panels(mid))
-        levels, divisors = {}, {}
-        for name, value, paid in (("total", dirty, cash), ("price", clean, redemptions)):
-            yesterday = np.vstack([floats_of(indices, f"{name}_value"), value[:-1]])
-            growth = ratio(value + paid, yesterday, otherwise=1)
-            chain = np.multiply.accumulate(np.vstack([floats_of(indices, name), growth]))
-            levels[name], divisors[name] = chain[1:], yesterday / chain[:-1]
-        closing = _index_state(days[-1], holdings.index_ids, levels, {"total": dirty, "price": clean})
+        datasets["index_analytics"] = datasets["index_analytics"].take(starting)
         return Step(
-            self._datasets(days, holdings, bonds, levels, divisors, mid), {**state, "indices": closing}
+            datasets, {"members": kept, "indices": _index_state(bonds.days, index_ids, levels, values)}
         )
 
-    def _value(
-        self, prices: PriceHistory, days: Days, holdings: Holdings, day_before: np.datetime64
-    ) -> BondDays:
-        bonds = value_bonds(self.family, self.market, prices, days, holdings.securities, day_before)
-        self.require_prices(bonds.quotes.bid, days, holdings.securities)
-        return bonds
+    def advance(self, bonds: Valuation, state: Tables, next_members: pa.Table | None) -> Step:
+        indices, index_ids = state["indices"], state["indices"]["index_id"].combine_chunks()
+        sides = self._sides(
+            Holdings.of(self.market, state["members"], bonds.securities, index_ids), bonds, next_members
+        )
+        panels = {"total": _value(sides, bonds, sides(bonds.accrued)), "price": _value(sides, bonds, 0.0)}
+        sums = sides.holdings.sums(
+            panels | {"total_cash": sides(bonds.paid.total), "price_cash": sides(bonds.paid.principal)}
+        )
+        levels, divisors = {}, {}
+        for name in _RETURN_TYPES:
+            level, value = floats_of(indices, name), floats_of(indices, f"{name}_value")
+            levels[name], divisors[name] = by_daily_divisor(level, value, sums[name], sums[f"{name}_cash"])
+        datasets = self._datasets(state["members"], sides, bonds, divisors)
+        datasets["levels"] = level_rows(bonds.days, index_ids, levels)
+        return Step(datasets, {"indices": _index_state(bonds.days, index_ids, levels, last_day(sums))})
 
-    def _stays_in_mid(self, holdings: Holdings, next_members: pa.Table) -> Bools:
-        in_mid = positions(next_members["index_id"], pa.array([f"{self.rulebook.id}.mid"])) == 0
-        return np.isin(holdings.securities, self.market.securities(next_members["bond_id"])[in_mid])
+    def _sides(self, holdings: Holdings, bonds: Valuation, next_members: pa.Table | None) -> _Sides:
+        """An index whose id ends in `.mid` is at mid, and sells its leavers at bid (5.1)."""
+        bid, mid, count = bonds.quotes.bid, (bonds.quotes.bid + bonds.quotes.ask) / 2, len(bonds.securities)
+        is_mid = np.asarray(pc.ends_with(holdings.index_ids, ".mid"), bool)[holdings.index]
+        if not is_mid.any() or np.array_equal(bid, mid):
+            return _Sides(holdings, bid, holdings.bond[:0])
+        leaves: Bools = np.zeros(len(is_mid), bool)
+        if next_members is not None:
+            span, held = len(self.market.ids), np.broadcast_to(bonds.marks.securities, bid.shape)[-1]
+            listed = positions(next_members["index_id"], holdings.index_ids) * span + self.market.securities(
+                next_members["bond_id"]
+            )
+            leaves = ~np.isin(holdings.index * span + held[holdings.bond], listed)
+        keys = holdings.bond + count * is_mid * (1 + leaves)
+        columns = np.union1d(np.arange(count), keys)
+        again, is_sold = columns[count:] % count, columns[count:] >= 2 * count
+        further = mid[:, again]
+        further[-1, is_sold] = bid[-1, again[is_sold]]
+        return _Sides(replace(holdings, bond=columns.searchsorted(keys)), np.hstack([bid, further]), again)
 
     def _datasets(
-        self,
-        days: Days,
-        holdings: Holdings,
-        bonds: BondDays,
-        levels: dict[str, Floats],
-        divisors: dict[str, Floats],
-        mid: Floats | None = None,
+        self, members: pa.Table, sides: _Sides, bonds: Valuation, divisors: dict[str, Floats]
     ) -> Tables:
-        bid = bonds.quotes.bid
-        mid = (bid + bonds.quotes.ask) / 2 if mid is None else mid
-        at_bid = bonds.measures(self.market, bid)
-        at_mid = at_bid if holdings.mid < 0 or np.array_equal(bid, mid) else bonds.measures(self.market, mid)
-        analytics = _index_analytics(holdings, _weighted(bonds, bid, at_bid), _weighted(bonds, mid, at_mid))
-        analytics |= {"total_divisor": divisors["total"], "price_divisor": divisors["price"]}
-        held_value = (bid + bonds.accrued) * bonds.index_ratio * holdings.headline_amounts / 100
+        """The analytics of the guide's Appendix A."""
+        holdings, marks, count = sides.holdings, bonds.marks, len(bonds.securities)
+        accrued, shape = sides(bonds.accrued), bonds.price.shape
+        wide = replace(
+            marks, rows=sides(marks.rows), settlement=sides(np.broadcast_to(marks.settlement, shape))
+        )
+        risk = measures(self.valuer, wide, np.where(sides(bonds.is_invested), sides.price + accrued, np.nan))
+        terms = coupon_and_life(self.valuer, bonds, once_cash=0)
+        value = _value(sides, bonds, accrued)
+        figures = (
+            risk | {n: sides(v) for n, v in terms.items()},
+            value,
+            sides(bonds.factor * 100),
+            sides(bonds.paid.total),
+        )
+        analytics = index_analytics(holdings, *figures)
+
+        breakeven_rate, bond_count = np.full(analytics["yield"].shape, np.nan), analytics.pop("bond_count")
+        (nominals,) = positions([f"{self.rulebook.id}.breakeven"], holdings.index_ids)
+        if nominals >= 0:
+            is_matched = holdings.index == HEADLINE
+            if "has_nominal" in members.column_names:
+                is_matched &= bools_of(members, "has_nominal")
+            real_yield = index_analytics(holdings.only(is_matched), *figures)["yield"][:, HEADLINE]
+            breakeven_rate[:, nominals] = analytics["yield"][:, nominals] - real_yield
+        analytics |= {"breakeven_rate": breakeven_rate, "bond_count": bond_count}
+        analytics |= {f"{name}_divisor": divisor for name, divisor in divisors.items()}
+        held_value = (value * holdings.headline_amounts(value.shape[1]) / 100)[:, :count]
+        weight = ratio(held_value, analytics["market_value"][:, [HEADLINE]], otherwise=0)
         by_bond = {
-            "bid": bid,
-            "ask": bonds.quotes.ask,
-            "quote_date": bonds.quotes.quote_date,
-            "weight": ratio(held_value, analytics["market_value"][:, [holdings.headline]], otherwise=0),
-            "needs_price": bonds.is_alive,
-            "settlement_date": bonds.settlement,
+            "weight": weight,
+            "needs_price": bonds.is_invested,
+            "settlement_date": self.family.settlement(marks.days),
             "accrued": bonds.accrued,
-            "index_ratio": np.where(bonds.is_alive, bonds.index_ratio, np.nan),
-            "coupon_cash": bonds.coupon_cash,
-            "redemption_cash": bonds.redemption_cash,
-            "years_to_maturity": bonds.years_to_maturity,
-            **at_bid,
+            "index_ratio": np.where(bonds.is_invested, marks.index_ratio, np.nan),
+            "coupon_cash": bonds.paid.interest,
+            "redemption_cash": bonds.paid.principal,
+            "years_to_maturity": terms["years_to_maturity"],
+            **{name: panel[:, :count] for name, panel in risk.items()},
+            "sink_factor": bonds.factor,
+            "weight_percent": np.round(weight * 100, 3),
         }
         return {
-            "levels": level_rows(days, holdings.index_ids, levels),
-            "index_analytics": panel_rows(days, "index_id", holdings.index_ids, analytics),
-            "bond_days": panel_rows(days, "bond_id", self.market.id_array(holdings.securities), by_bond),
+            "index_analytics": panel_rows(bonds.days, "index_id", holdings.index_ids, analytics),
+            "bond_days": self.bond_days(bonds, by_bond),
         }
 
 
-def _weighted(bonds: BondDays, price: Floats, measures: dict[str, Floats]) -> dict[str, Floats]:
-    """Per 100 face, the terms of the sums in the guide's Appendix A."""
-    value, cash = (price + bonds.accrued) * bonds.index_ratio, bonds.coupon_cash + bonds.redemption_cash
-    return terms_to_sum(measures, bonds.is_alive, value, bonds.coupon, bonds.years_to_maturity, cash)
-
-
-def _index_analytics(
-    holdings: Holdings, at_bid: dict[str, Floats], at_mid: dict[str, Floats]
-) -> dict[str, Floats]:
-    sums = dict(zip(at_bid, holdings.sums(list(at_bid.values()), list(at_mid.values())), strict=True))
-    averages = averages_from(sums)
-    breakeven_rate = np.full(averages["yield"].shape, np.nan)
-    if holdings.breakeven >= 0:
-        breakeven_rate[:, holdings.breakeven] = (
-            averages["yield"][:, holdings.breakeven] - averages["yield"][:, holdings.headline]
-        )
-    each_once = np.ones(len(holdings.bond))
-    (alive,) = index_sums(
-        [at_bid["notional"] / 100], holdings.bond, holdings.index, each_once, len(holdings.index_ids)
-    )
-    return averages | {"breakeven_rate": breakeven_rate, "bond_count": alive.astype(np.int64)}
+def _value(sides: _Sides, bonds: Valuation, accrued: Floats | float) -> Floats:
+    return np.where(sides(bonds.is_invested), (sides.price + accrued) * sides(bonds.face), 0)
 
 
 def _index_state(
-    day: np.datetime64, index_ids: pa.Array, levels: dict[str, Floats], values: dict[str, Floats]
+    days: Days, index_ids: pa.Array, levels: dict[str, Floats], values: dict[str, Floats]
 ) -> pa.Table:
-    last = {name: panel[-1] for name, panel in levels.items()} | {
-        f"{n}_value": v[-1] for n, v in values.items()
-    }
-    return panel_rows(np.array([day]), "index_id", index_ids, last)
+    closing = last_day(levels) | {f"{name}_value": values[name] for name in _RETURN_TYPES}
+    return panel_rows(days[-1:], "index_id", index_ids, closing)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
-from indexmill.engine.bond_family import BondFamily
-from indexmill.engine.contract import Calculator, Gap, Review
+from indexmill.engine.bond_family import BondFamily, Conventions
+from indexmill.engine.contract import Calculator, Review
 from indexmill.families.linkers.rulebook import LinkerRulebook
 
 if TYPE_CHECKING:
@@ -16,12 +15,12 @@ if TYPE_CHECKING:
 
     from indexmill.core.arrays import Bools, Days
     from indexmill.engine.market import Market
-    from indexmill.engine.prices import PriceHistory
+    from indexmill.engine.review_values import ReviewGrid
 
 
 class Linkers(BondFamily[LinkerRulebook]):
     rulebook_type = LinkerRulebook
-    tables = ("bonds", "amounts", "ratings", "cpi")
+    tables = (*BondFamily.tables, "cpi")
     required_tables = ("bonds", "amounts", "cpi")
 
     def reviews_in(self, month: dt.date) -> list[Review]:
@@ -43,7 +42,12 @@ class Linkers(BondFamily[LinkerRulebook]):
         return self.calendar.shift(after, 1).item()
 
     def settlement(self, days: Days) -> Days:
-        return self.calendar.shift(days, self.rulebook.settlement_days)
+        return self.calendar.settlement(days, self.rulebook.settlement_days)
+
+    @property
+    def conventions(self) -> Conventions:
+        floor = self.rulebook.deflation_floor
+        return Conventions(deflation_floor=floor, pays_on_ex_date=True, simple_last_period=True)
 
     def state_layout(self) -> object:
         return self.rulebook.settlement_days
@@ -75,38 +79,13 @@ class Linkers(BondFamily[LinkerRulebook]):
             ],
         }
 
-    def valuations(self, market: Market, reviews: Sequence[Any], prices: PriceHistory) -> pa.Table:
-        from indexmill.engine.review_grid import ReviewGrid
-
-        grid = ReviewGrid(market, reviews)
-        days = grid.dates("date")
-        quotes, settlement = prices.at(days, grid.securities), self.settlement(days)
-        rows = market.terms_rows(days, grid.securities)
-        return grid.table(
-            {
-                "cutoff_quote_date": prices.at(grid.dates("cutoff"), grid.securities).quote_date,
-                "rebalance_settlement": self.settlement(grid.dates("rebalance_date")),
-                "bid": quotes.bid,
-                "ask": quotes.ask,
-                "accrued": market.book.accrued(rows, settlement),
-                "index_ratio": market.indexation.index_ratios(rows, settlement, days),
-            }
-        )
+    def review_values(self, grid: ReviewGrid) -> dict[str, Any]:
+        return grid.values(grid.marks()) | {
+            "cutoff_quote_date": grid.prices.at(grid.dates("cutoff"), grid.securities).quote_date,
+            "rebalance_settlement": self.settlement(grid.dates("rebalance_date")),
+        }
 
     def calculator(self, market: Market) -> Calculator:
         from indexmill.families.linkers.calculation import LinkerCalculator
 
         return LinkerCalculator(self, market)
-
-    def gaps(self, market: Market, days: Days) -> Iterator[Gap]:
-        from indexmill.engine.bond_gaps import gaps_in
-
-        yield from super().gaps(market, days)
-        if len(market.ids) and len(market.tables["cpi"]):
-            yield from gaps_in(
-                market,
-                days,
-                "cpi",
-                lambda rows, on: market.indexation.index_ratios(rows, self.settlement(on), on),
-                lambda row, on: market.indexation.why_missing(row, self.settlement(on), on),  # type: ignore[arg-type]
-            )

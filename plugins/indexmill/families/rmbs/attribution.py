@@ -14,11 +14,11 @@ from indexmill.engine.attribution import (
     Split,
     Verdict,
     change,
-    in_points,
     none_of,
     on_first_move,
     one_of,
 )
+from indexmill.engine.contributions import BondRecord, as_bought, in_points
 from indexmill.families.rmbs.hierarchy import branches
 from indexmill.families.rmbs.return_types import YEARLY
 from indexmill.families.rmbs.rulebook import RmbsRulebook
@@ -26,11 +26,14 @@ from indexmill.families.rmbs.rulebook import RmbsRulebook
 
 class RmbsAttributor(Attributor[RmbsRulebook]):
     def split(self, period: Period, return_type: str) -> Split:
-        bid, factor, amount = period.bond("bid"), period.bond("factor"), period.member("amount") / 100
-        paid = period.member("base_price") if period.starts_at_rebalance else bid[0]
-        price, accrued = np.vstack([paid, bid[1:-1]]), period.bond("accrued") * factor
-        value, cost = price * factor[:-1] + accrued[:-1], on_first_move((bid[0] - paid) * factor[0], period)
-        opening_value, level = amount @ value[0], period.level(return_type)[0]
+        bid, amount, level = period.bond("bid"), period.member("amount") / 100, period.level(return_type)[0]
+        base_price = period.member("base_price") if period.starts_at_rebalance else None
+        is_invested = period.bond("needs_price") == 1
+        factor = as_bought(period, period.bond("factor"), is_invested, "factor")
+        accrued = as_bought(period, period.bond("accrued"), is_invested, "accrued")
+        record = BondRecord(bid, factor, accrued, base_price=base_price)
+        value, marked = record.moves(period)
+        opening_value = amount @ value[0]
         is_new_year = (
             return_type in YEARLY and period.days[1].item().month == 1 != period.days[0].item().month
         )
@@ -38,36 +41,41 @@ class RmbsAttributor(Attributor[RmbsRulebook]):
         if opening_value == 0:
             return Split(of_index=reset)
         if return_type == "price":
-            clean = price * factor[0]
+            exchanged = period.bond("exchange_factor", 1.0)
+            unchanged = factor[0] / exchanged[0] * exchanged
+            clean, parts = BondRecord(period.bond("price", bid), unchanged, base_price=base_price).moves(
+                period
+            )
             return in_points(
-                level * amount / (amount @ clean[0]), clean, price=change(bid) * factor[0], cost=cost
+                level * amount / (amount @ clean[0]), clean, {n: parts[n] for n in ("price", "cost")}
             )
 
         interest, principal = (_paid_each_day(period, name) for name in ("interest", "principal"))
-        marked = {"price": change(bid) * factor[:-1], "cost": cost}
-        repaid = change(factor) * bid[1:]
+        whole = replace(record, interest=interest, principal=principal).moves(period)[1]
         if return_type == "total":
             scale = level / (opening_value + self._opening_cash(period))
-            split = in_points(
-                scale * amount, value, coupon=change(accrued) + interest, paydown=repaid + principal, **marked
-            )
+            split = in_points(scale * amount, value, whole)
             if self.rulebook.cash.investment == period.rules(0).cash.investment == "none":
                 return split
             earned = np.append(0, period.analytics("month_to_date_cash_interest")[1:])
             return replace(split, of_index={"cash": scale * change(earned)})
 
         parts = {
-            "gross_price": {"coupon": change(accrued), "paydown": repaid, **marked},
+            "gross_price": marked,
             "coupon_income": {"coupon": interest},
             "redemption_income": {"paydown": principal},
             "income": {"coupon": interest, "paydown": principal},
-            "total_interest": {"coupon": change(accrued) + interest},
-            "accrued": {"coupon": change(accrued)},
+            "total_interest": {"coupon": whole["coupon"]},
+            "accrued": {"coupon": marked["coupon"]},
         }[return_type]
-        scale = period.level("gross_price")[0] * amount / opening_value
+        gross_price = period.level("gross_price")[0]
+        resumed = gross_price or np.nan_to_num(period.analytics("base_gross_price", may_be_absent=True)[1])
+        scale = resumed * amount / opening_value
+        if return_type == "gross_price" and resumed != gross_price:
+            reset = {"reset": on_first_move(resumed, period)}
         if return_type == "accrued" and period.starts_at_rebalance:
-            reset = {"reset": on_first_move(scale @ accrued[0] - level, period)}
-        return replace(in_points(scale, value, **parts), of_index=reset)
+            reset = {"reset": on_first_move(scale @ (accrued * factor)[0] - level, period)}
+        return replace(in_points(scale, value, parts), of_index=reset)
 
     def _opening_cash(self, period: Period) -> float:
         is_kept = period.rules(0).cash.investment != "none" and not period.starts_at_rebalance

@@ -6,88 +6,80 @@ import numpy as np
 import pyarrow as pa
 
 from indexmill.calendars.months import month_end
-from indexmill.core.arrays import Days, Floats, floats_of
+from indexmill.core.arrays import Floats, floats_of
+from indexmill.engine.averages import averages
+from indexmill.engine.calculator import BondCalculator
 from indexmill.engine.contract import Step, Tables
 from indexmill.engine.day_to_day import day_before, last_day, running_total
-from indexmill.engine.holding_periods import HoldingPeriodCalculator, require_known
+from indexmill.engine.holdings import HEADLINE, Holdings
 from indexmill.engine.market import Market
-from indexmill.engine.panels import level_rows, ratio
-from indexmill.engine.prices import PriceHistory, Quotes
-from indexmill.families.rmbs.analytics import analytics
-from indexmill.families.rmbs.holdings import BondDays, Columns, Holdings, values_at
+from indexmill.engine.panels import level_rows, panel_rows, ratio
+from indexmill.engine.valuation import Valuation
+from indexmill.families.rmbs.family import Rmbs
 from indexmill.families.rmbs.money_market import MoneyMarket
 from indexmill.families.rmbs.projections import Projections
 from indexmill.families.rmbs.return_types import CHAINED, RETURN_TYPES, YEARLY
 from indexmill.families.rmbs.returns import levels_from
-from indexmill.families.rmbs.rulebook import RmbsRulebook
-from indexmill.families.rmbs.standing import Standing, Standings
 
 log = logging.getLogger(__name__)
 
+Columns = dict[str, Floats]
 
-class RmbsCalculator(HoldingPeriodCalculator):
-    """The state has four tables.
 
-    `members` is the list in force. `bases` has each index's levels, values and cash at the last month end.
+class RmbsCalculator(BondCalculator[Rmbs]):
+    """The state's `members` is the list in force, and `bases` each index's figures at the last month end.
+
     `indices` has its latest total return level and money-market position. `bonds` has each bond's factor at
     the month end and the cash that it has paid since.
     """
 
-    def __init__(self, rulebook: RmbsRulebook, index_ids: list[str], market: Market) -> None:
-        super().__init__(market)
-        self.rulebook, self.index_ids = rulebook, pa.array(index_ids, pa.string())
-        self.standings, self.projections = Standings(market), Projections(market)
-        self.money_market = MoneyMarket(rulebook.cash, market.tables["series"])
+    def __init__(self, family: Rmbs, market: Market) -> None:
+        super().__init__(family, market)
+        self.index_ids, self.projections = pa.array(family.index_ids(), pa.string()), Projections(self.valuer)
+        self.money_market = MoneyMarket(self.rulebook.cash, market.tables["series"])
 
-    def rebalance(self, day: np.datetime64, members: pa.Table, prices: PriceHistory, state: Tables) -> Step:
-        days, holdings = np.array([day]), Holdings(self.market, members, self.index_ids)
-        quotes, standing = self._look_up(days, holdings, prices)
-        self._warn_if_unreported(day, holdings, standing)
-        unpaid, no_cash = np.zeros(quotes.bid.shape), np.zeros(len(self.index_ids))
-        bonds = BondDays(quotes, standing, standing.factor, unpaid, unpaid)
-        sums = holdings.sums(bonds.values) | {"cash": no_cash[None, :]}
+    def rebalance(self, members: pa.Table, bonds: Valuation, state: Tables) -> Step:
+        holdings, marks = Holdings.of(self.market, members, bonds.securities, self.index_ids), bonds.marks
+        self._warn_if_unreported(bonds)
+        unpaid = dict.fromkeys(("interest", "principal"), np.zeros(bonds.price.shape))
+        no_cash = np.zeros(len(self.index_ids))
+        sums = holdings.sums(_values(bonds.price, bonds.accrued, bonds.factor) | unpaid) | {
+            "cash": no_cash[None, :]
+        }
         if state:
-            levels = _securities(state["bases"])
+            levels = self._bases(state)
         else:
             start = {name: no_cash + self.rulebook.base_value * (name in CHAINED) for name in RETURN_TYPES}
+            start["last_gross_price"] = start["gross_price"]
             panels = levels_from(start | last_day(sums), sums)
-            levels = last_day(panels)
+            levels = start | last_day(panels)
 
-        held = holdings.bond
-        entry = values_at(
-            floats_of(members, "base_price"), standing.accrued[0, held], standing.factor[0, held]
+        entry = _values(
+            floats_of(members, "base_price"), marks.accrued[0, holdings.bond], marks.factor[0, holdings.bond]
         )
-        opened = self._open_month(holdings, levels, holdings.opening_sums(entry), standing.factor[0], no_cash)
+        opened = self._open_month(bonds, levels, holdings.opening_sums(entry), marks.factor[0], no_cash)
         unknown = {"daily_return": no_cash + np.nan, "month_to_date_return": no_cash}
-        unknown["month_to_date_cash_interest"] = no_cash
-        datasets = analytics(days, holdings, bonds, self.projections, sums, unknown)
+        unknown |= {"month_to_date_cash_interest": no_cash, "base_gross_price": levels["last_gross_price"]}
+        datasets = self._analytics(holdings, bonds, unpaid, sums, unknown)
         if state:
             datasets = {"bond_days": datasets["bond_days"]}
         else:
-            datasets["levels"] = level_rows(days, self.index_ids, panels)
+            datasets["levels"] = level_rows(bonds.days, self.index_ids, panels)
         return Step(datasets, {"members": members.select(["index_id", "bond_id", "amount"]), **opened})
 
-    def _warn_if_unreported(self, day: np.datetime64, holdings: Holdings, standing: Standing) -> None:
-        """Interest runs on while a report is late, so reports that were never loaded inflate it."""
-        overdue = np.flatnonzero(standing.accrued[0] > standing.coupon[0] / 2)
-        if len(overdue):
-            log.warning(
-                "%s on %s: members with over six months of interest accrued: %d, such as %s. "
-                "Load their remittances, or the levels will be wrong.",
-                *(self.rulebook.id, day, len(overdue), holdings.bond_ids[overdue[0]]),
-            )
-
-    def advance(self, days: Days, prices: PriceHistory, state: Tables, next_members: pa.Table | None) -> Step:
-        holdings = Holdings(self.market, state["members"], self.index_ids)
-        base, eve, paid = (_securities(state[name]) for name in ("bases", "indices", "bonds"))
-        interest, principal = self.standings.remittances.cash(days, holdings.securities)
-        bonds = BondDays(
-            *self._look_up(days, holdings, prices),
-            paid["base_factor"],
-            running_total(paid["interest"], interest),
-            running_total(paid["principal"], principal),
+    def advance(self, bonds: Valuation, state: Tables, next_members: pa.Table | None) -> Step:
+        days, holdings = (
+            bonds.days,
+            Holdings.of(self.market, state["members"], bonds.securities, self.index_ids),
         )
-        sums = holdings.sums({**bonds.values, "paid_today": interest + principal})
+        base, eve, paid = self._bases(state), _figures(state["indices"]), _figures(state["bonds"])
+        today = {"interest": bonds.paid.interest, "principal": bonds.paid.principal}
+        cash = {name: running_total(paid[name], panel) for name, panel in today.items()}
+        values = _values(bonds.price, bonds.accrued, bonds.factor)
+        at_base_factor = {"clean_value": bonds.price * bonds.exchange_factor * paid["base_factor"]}
+        sums = holdings.sums(
+            values | at_base_factor | cash | {"paid_today": today["interest"] + today["principal"]}
+        )
         deposits = self.money_market.accrue(days, eve, sums["paid_today"])
         sums["cash"] = sums["interest"] + sums["principal"] + base["cash"] + deposits["interest_earned"]
         levels = levels_from(base, sums)
@@ -96,52 +88,109 @@ class RmbsCalculator(HoldingPeriodCalculator):
             "daily_return": ratio(total, day_before(eve["total"], total)) - 1,
             "month_to_date_return": ratio(total, base["total"]) - 1,
             "month_to_date_cash_interest": deposits["interest_earned"],
+            "base_gross_price": base["last_gross_price"],
         }
-        datasets = analytics(days, holdings, bonds, self.projections, sums, returns)
+        datasets = self._analytics(holdings, bonds, cash, sums, returns)
         datasets["levels"] = level_rows(days, self.index_ids, levels)
 
         # An event-driven rebalance ends the period inside a month.
         if days[-1] == month_end(days[-1]) or next_members is not None:
-            factor = bonds.standing.factor
-            values = holdings.sums(values_at(bonds.quotes.bid[-1:], bonds.standing.accrued[-1:], factor[-1:]))
             kept = sums["cash"][-1] * (self.rulebook.cash.investment != "none")
-            carried = last_day(levels)
+            carried = base | last_day(levels)
             if str(days[-1]).endswith("-12-31"):
                 carried |= dict.fromkeys(YEARLY, np.zeros(len(kept)))
-            closing = self._open_month(holdings, carried, last_day(values), factor[-1], kept)
-        else:
-            paid |= last_day({"interest": bonds.interest, "principal": bonds.principal})
-            closing = {
-                "indices": pa.table({"index_id": self.index_ids, **last_day({"total": total, **deposits})}),
-                "bonds": pa.table({"bond_id": holdings.bond_ids, **paid}),
-            }
-        return Step(datasets, state | closing)
+            closing_values = last_day(holdings.sums({name: panel[-1:] for name, panel in values.items()}))
+            factor = (bonds.factor / bonds.exchange_factor)[-1]
+            return Step(datasets, self._open_month(bonds, carried, closing_values, factor, kept))
+        closing = {
+            "indices": pa.table({"index_id": self.index_ids, **last_day({"total": total, **deposits})}),
+            "bonds": pa.table({"bond_id": state["bonds"]["bond_id"], **paid, **last_day(cash)}),
+        }
+        return Step(datasets, closing)
 
-    def _look_up(self, days: Days, holdings: Holdings, prices: PriceHistory) -> tuple[Quotes, Standing]:
-        quotes = prices.at(days[:, None], holdings.securities)
-        self.require_prices(quotes.bid, days, holdings.securities)
-        standing = self.standings.on(days[:, None], holdings.securities)
-
-        def why(_: int, bond: int) -> str:
-            return f"{holdings.bond_ids[bond]} has no coupon. Load a report with one into `remittances`."
-
-        require_known(standing.accrued, days, why)
-        return quotes, standing
+    def _bases(self, state: Tables) -> Columns:
+        """A state without `last_gross_price` cannot say where a repaid index stood, so it starts afresh."""
+        base = _figures(state["bases"])
+        return {
+            "last_gross_price": np.where(
+                base["gross_price"] > 0, base["gross_price"], self.rulebook.base_value
+            )
+        } | base
 
     def _open_month(
-        self, holdings: Holdings, levels: Columns, values: Columns, factor: Floats, cash: Floats
+        self, bonds: Valuation, levels: Columns, values: Columns, factor: Floats, cash: Floats
     ) -> Tables:
         unpaid, nothing = np.zeros(len(factor)), np.zeros(len(cash))
         bases = {name: levels[name] for name in RETURN_TYPES} | values | {"cash": cash}
+        bases["last_gross_price"] = np.where(
+            levels["gross_price"] > 0, levels["gross_price"], levels["last_gross_price"]
+        )
         deposits = {"deposit": cash, "interest_per_day": nothing, "interest_earned": nothing}
         paid = {"base_factor": factor, "interest": unpaid, "principal": unpaid}
         return {
             "bases": pa.table({"index_id": self.index_ids, **bases}),
             "indices": pa.table({"index_id": self.index_ids, "total": levels["total"], **deposits}),
-            "bonds": pa.table({"bond_id": holdings.bond_ids, **paid}),
+            "bonds": pa.table({"bond_id": self.market.ids.take(bonds.securities), **paid}),
         }
 
+    def _analytics(
+        self, holdings: Holdings, bonds: Valuation, cash: Columns, sums: Columns, returns: Columns
+    ) -> Tables:
+        """`index_analytics` and `bond_days`. `sums` and `returns` are panels of days by indices."""
+        marks, reports, value, face = bonds.marks, self.valuer.reports, bonds.market_value, bonds.factor * 100
+        yields, is_bounded = self.projections.yields(marks, bonds.price, bonds.factor)
+        coupon = reports.coupon_rate(marks.rows, marks.settlement, marks.accrual)
+        weighted = {
+            "yield": (yields, value),
+            "yield_coverage": (~np.isnan(yields) * 1.0, value),
+            "average_coupon": (coupon, face),
+        }
+        by_index = averages(holdings, weighted, market_value=value, notional=face)
+        by_index |= {"cash": sums["cash"], "bond_count": holdings.counts(bonds.is_invested), **returns}
+        held_value = value * holdings.headline_amounts(len(bonds.securities)) / 100
+        by_bond = {
+            "weight": ratio(held_value, sums["market_value"][:, [HEADLINE]], otherwise=0),
+            "needs_price": bonds.is_invested,
+            "accrued": bonds.accrued,
+            "factor": bonds.factor,
+            "coupon": coupon,
+            "remittance_date": reports.report_date(marks.accrual),
+            **{f"month_to_date_{name}": panel for name, panel in cash.items()},
+            "yield": yields,
+            "yield_is_bounded": is_bounded,
+            "price": bonds.price,
+        }
+        return {
+            "index_analytics": panel_rows(bonds.days, "index_id", self.index_ids, by_index),
+            "bond_days": self.bond_days(bonds, by_bond),
+        }
 
-def _securities(state: pa.Table) -> Columns:
+    def _warn_if_unreported(self, bonds: Valuation) -> None:
+        """Interest runs on while a report is late, so reports that were never loaded inflate it."""
+        marks = bonds.marks
+        coupon = self.valuer.reports.coupon_rate(marks.rows, marks.settlement, marks.accrual)
+        if len(overdue := np.flatnonzero(bonds.accrued[0] > coupon[0] / 2)):
+            log.warning(
+                "%s on %s: members with over six months of interest accrued: %d, such as %s. "
+                "Load their remittances, or the levels will be wrong.",
+                *(
+                    self.rulebook.id,
+                    bonds.days[0],
+                    len(overdue),
+                    self.market.ids[bonds.securities[overdue[0]]],
+                ),
+            )
+
+
+def _values(price: Floats, accrued: Floats, factor: Floats) -> Columns:
+    """What the eight return types follow, per 100 original face."""
+    return {
+        "market_value": (price + accrued) * factor,
+        "clean_value": price * factor,
+        "accrued_value": accrued * factor,
+    }
+
+
+def _figures(state: pa.Table) -> Columns:
     """All but the leading id."""
     return {name: floats_of(state, name) for name in state.column_names[1:]}

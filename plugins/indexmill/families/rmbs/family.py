@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -11,23 +11,24 @@ import numpy as np
 
 from indexmill.calendars.months import month_end
 from indexmill.core.arrays import ONE_DAY, Bools, Days, texts_of
-from indexmill.engine.bond_family import BondFamily
+from indexmill.engine.bond_family import BondFamily, Conventions
 from indexmill.engine.contract import Calculator, Gap, Review
 from indexmill.families.rmbs.hierarchy import branches
 from indexmill.families.rmbs.rulebook import RmbsRulebook
+from indexmill.rulebooks.settings import MORTGAGE_SECTORS
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
     from indexmill.engine.market import Market
-    from indexmill.engine.prices import PriceHistory
+    from indexmill.engine.review_values import ReviewGrid
     from indexmill.families.rmbs.calculation import RmbsCalculator
 
 
 class Rmbs(BondFamily[RmbsRulebook]):
     rulebook_type = RmbsRulebook
-    tables = ("bonds", "amounts", "remittances", "events", "cash_flows", "coupon_rates", "series")
     _calculator: RmbsCalculator | None = None
+    tables = (*BondFamily.tables, "remittances", "cash_flows", "series")
 
     def calculation_days(self, first: dt.date, last: dt.date) -> Days:
         return np.arange(np.datetime64(first), np.datetime64(last) + ONE_DAY)
@@ -57,12 +58,12 @@ class Rmbs(BondFamily[RmbsRulebook]):
         return self.calendar.shift(day, -business_days).item()
 
     def in_universe(self, bonds: pa.Table) -> Bools:
-        """A bond with a sector or the feature, so that one that lacks the other is excluded on record."""
+        """A bond with a mortgage sector or the feature, so that one without both is excluded on record."""
         import pyarrow.compute as pc
 
         features = bonds["features"].combine_chunks()
         is_required = pc.equal(pc.list_flatten(features), self.rulebook.selection.required_feature)
-        found = texts_of(bonds, "sector") != ""
+        found = np.isin(texts_of(bonds, "sector"), MORTGAGE_SECTORS)
         found[pc.list_parent_indices(features).filter(is_required).to_numpy()] = True
         return found
 
@@ -82,34 +83,30 @@ class Rmbs(BondFamily[RmbsRulebook]):
             "branches": [asdict(branch) for branch in branches(selection)],
         }
 
-    def valuations(self, market: Market, reviews: Sequence[Any], prices: PriceHistory) -> pa.Table:
-        from indexmill.engine.review_grid import ReviewGrid
-        from indexmill.families.rmbs.standing import Standings
+    @property
+    def conventions(self) -> Conventions:
+        return Conventions(follows_reports=True)
 
-        # Maturity is only the legal final date: it is the factor that says whether a bond is alive.
-        grid, standings = ReviewGrid(market, reviews, keep_matured=True), Standings(market)
-        days, cutoffs = grid.dates("date"), grid.dates("cutoff")
-        quotes, at_cutoff = prices.at(days, grid.securities), prices.at(cutoffs, grid.securities)
-        standing = standings.on(days, grid.securities)
-        return grid.table(
-            {
-                "cutoff_bid": at_cutoff.bid,
-                "first_quote_date": at_cutoff.first_quote_date,
-                "cutoff_factor": standings.on(cutoffs, grid.securities).factor,
-                "last_principal_date": standings.remittances.last_principal_dates(cutoffs, grid.securities),
-                "bid": quotes.bid,
-                "ask": quotes.ask,
-                "accrued": standing.accrued,
-                "factor": standing.factor,
-            }
-        )
+    def review_values(self, grid: ReviewGrid) -> dict[str, Any]:
+        from indexmill.families.rmbs.projections import Projections
+
+        marks, cutoffs, reports = grid.marks(), grid.dates("cutoff"), grid.valuer.reports
+        values, at_cutoff = grid.values(marks), grid.prices.at(cutoffs, grid.securities)
+        return values | {
+            "cutoff_bid": at_cutoff.bid,
+            "first_quote_date": at_cutoff.first_quote_date,
+            "cutoff_factor": reports.factor(cutoffs, grid.securities),
+            "last_principal_date": reports.remittances.last_principal_dates(cutoffs, grid.securities),
+            "coupon": reports.coupon_rate(marks.rows, marks.settlement, marks.accrual),
+            "yield": Projections(grid.valuer).yields(marks, values["bid"], marks.factor)[0],
+        }
 
     def calculator(self, market: Market) -> Calculator:
         from indexmill.families.rmbs.calculation import RmbsCalculator
 
-        # It sorts every report of the universe, which is too much work to repeat for each chunk of days.
+        # It sorts every projection of the universe, which is too much work to repeat for each chunk of days.
         if self._calculator is None or self._calculator.market is not market:
-            self._calculator = RmbsCalculator(self.rulebook, self.index_ids(), market)
+            self._calculator = RmbsCalculator(self, market)
         return self._calculator
 
     def gaps(self, market: Market, days: Days) -> Iterator[Gap]:

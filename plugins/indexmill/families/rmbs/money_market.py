@@ -2,11 +2,10 @@
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from indexmill.core.arrays import NO_DAY, ONE_DAY, Days, Floats, days_of, floats_of
-from indexmill.engine.day_to_day import day_before, running_total
-from indexmill.engine.holding_periods import require_known
+from indexmill.core.arrays import ONE_DAY, Days, Floats
+from indexmill.engine.day_to_day import day_before, require_known, running_total
+from indexmill.engine.exchange_rates import Fixings
 from indexmill.families.rmbs.rulebook import Cash
 
 
@@ -15,16 +14,7 @@ class MoneyMarket:
 
     def __init__(self, settings: Cash, series: pa.Table) -> None:
         self._settings = settings
-        fixings = series.filter(pc.field("series") == (settings.rate_series or ""))
-        order = np.argsort(days_of(fixings, "date"), kind="stable")
-        self._dates = np.append(days_of(fixings, "date")[order], NO_DAY)
-        self._values = np.append(floats_of(fixings, "value")[order], np.nan)
-
-    def rates(self, days: Days) -> Floats:
-        """The last fixing on or before each day, in percent, or NaN if none is recent enough."""
-        found = np.searchsorted(self._dates[:-1], days, side="right") - 1
-        is_recent = days - self._dates[found] <= self._settings.max_rate_age_days * ONE_DAY
-        return np.where(is_recent, self._values[found], np.nan)
+        self.rates = Fixings(series, settings.rate_series or "", settings.max_rate_age_days).at
 
     def why_missing(self, day: np.datetime64) -> str:
         name, age = self._settings.rate_series, self._settings.max_rate_age_days

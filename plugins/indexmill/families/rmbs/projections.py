@@ -5,16 +5,17 @@ import numpy as np
 from indexmill.bonds.cash_flow_yield import yields_from_cash_flows
 from indexmill.bonds.day_counts import year_fraction
 from indexmill.core.arrays import Bools, Days, Floats, Ints, as_days, days_of, floats_of
-from indexmill.engine.market import Market
+from indexmill.engine.marks import Marks
 from indexmill.engine.prices import quote_keys
 from indexmill.engine.timeline import Timeline
-from indexmill.families.rmbs.standing import Standing
+from indexmill.engine.valuation import Valuer
 
 
 class Projections:
     """A projection is a bond's `cash_flows` rows of one date. It holds until the next."""
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, valuer: Valuer) -> None:
+        market, self._reports = valuer.market, valuer.reports
         table = market.tables["cash_flows"]
         securities, made_on = market.securities(table["bond_id"]), days_of(table, "date")
         _, one_row, projection = np.unique(
@@ -29,17 +30,22 @@ class Projections:
         self._years = _years(paid_on[rows])
         self._ends = np.append(np.cumsum(np.bincount(projection[rows])), 0)
 
-    def yields(self, days: Days, securities: Ints, bid: Floats, standing: Standing) -> tuple[Floats, Bools]:
-        """Panels of yields in percent, NaN with no payment projected, and of whether each was bounded."""
-        percent, is_bounded = np.where(standing.factor > 0, np.nan, 0), np.zeros(bid.shape, bool)
-        projection = self._timeline.rows(days[:, None], securities)
-        today = np.broadcast_to(days[:, None], bid.shape)
-        is_projected = (projection >= 0) & (standing.factor > 0)
-        value = (bid + standing.accrued) * standing.factor
-        for frequency in np.unique(standing.frequency[is_projected]):
-            at = is_projected & (standing.frequency == frequency)
+    def yields(self, marks: Marks, bid: Floats, factor: Floats) -> tuple[Floats, Bools]:
+        """Yields in percent, NaN with no payment projected and 0 once repaid, and which were bounded."""
+        percent, is_bounded = np.where(factor > 0, np.nan, 0), np.zeros(bid.shape, bool)
+        projection = self._timeline.rows(marks.days, marks.securities)
+        is_projected = (projection >= 0) & (factor > 0)
+        if not is_projected.any():
+            return percent, is_bounded
+        today, value = np.broadcast_to(marks.days, bid.shape), (bid + marks.accrued) * marks.factor
+        frequencies, report_date = (
+            self._reports.frequency[marks.rows],
+            self._reports.report_date(marks.accrual),
+        )
+        for frequency in np.unique(frequencies[is_projected]):
+            at = is_projected & (frequencies == frequency)
             coming = self._first_after(today[at], projection[at])
-            reported = np.fmin(standing.remittance_date[at], today[at])
+            reported = np.fmin(report_date[at], today[at])
             overdue = self._sum(self._first_after(reported, projection[at]), coming)
             # Each day has its own span of payments, so the offsets come in pairs.
             spans = np.column_stack([coming, self._ends[projection[at]]]).ravel()

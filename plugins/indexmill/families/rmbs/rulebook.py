@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from indexmill.rulebooks.custom_rules import BondSelection
 from indexmill.rulebooks.model import BondRulebook, RuleDate
 from indexmill.rulebooks.settings import (
     Count,
@@ -69,7 +70,7 @@ class CurrentPay(Settings):
     """Some principal must have been paid this recently at the cut-off."""
 
 
-class RmbsSelection(Settings):
+class RmbsSelection(BondSelection):
     countries: list[Country] = Field(min_length=1)
     """The eligible countries."""
     required_feature: str = Field(min_length=1)

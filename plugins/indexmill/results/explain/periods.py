@@ -67,16 +67,18 @@ class Stretch:
         rows = self._bond_days
         return self.days.searchsorted(rows.days()), _places(rows["bond_id"], self.bond_ids)
 
-    def panel(self, column: str) -> Floats:
+    def panel(self, column: str, may_be_absent: bool) -> Floats:
         """Days by `bond_ids`, and a last column of NaN for a bond that has no rows."""
         if column not in self._panels:
             self._panels[column] = np.full((len(self.days), len(self.bond_ids) + 1), np.nan)
-            self._panels[column][self._cells] = self._bond_days[column]
+            self._panels[column][self._cells] = (
+                self._bond_days.or_nan(column) if may_be_absent else self._bond_days[column]
+            )
         return self._panels[column]
 
 
 class IndexPeriod:
-    """The `Period` of `families/attribution.py`."""
+    """The `Period` of `engine/attribution.py`."""
 
     def __init__(self, stretch: Stretch, index_id: str) -> None:
         self._stretch, self._history = stretch, stretch.history
@@ -113,11 +115,16 @@ class IndexPeriod:
     def _columns(self) -> Ints:
         return _places(self.bond_ids, self._stretch.bond_ids)
 
-    def bond(self, column: str) -> Floats:
-        return self._stretch.panel(column)[:, self._columns]
+    def bond(self, column: str, default: Floats | Bools | float | None = None) -> Floats:
+        panel = self._stretch.panel(column, default is not None)[:, self._columns]
+        return panel if default is None else np.where(np.isnan(panel), default, panel)
 
-    def member(self, column: str) -> Floats:
-        return self._members[column]
+    def member(self, column: str, default: float | None = None) -> Floats:
+        return (
+            self._members[column]
+            if default is None
+            else np.nan_to_num(self._members.or_nan(column), nan=default)
+        )
 
     def previous_member(self, column: str) -> Floats:
         before = self._history.rebalance_before(self.bought_on) if self.bought_on else None

@@ -83,6 +83,13 @@ class Rows:
     def days(self, name: str = "date") -> Days:
         return as_days(self[name])
 
+    def or_nan(self, name: str) -> np.ndarray:
+        """A column of numbers, with NaN in the rows that were stored without it."""
+        found = [
+            g.column(name)[rows] if name in g.names else np.full(len(rows), np.nan) for g, rows in self._parts
+        ]
+        return np.concatenate([np.empty(0), *found])
+
     def having(self, name: str) -> "Rows":
         """Those that were stored with this column."""
         return Rows([(group, rows) for group, rows in self._parts if name in group.names])

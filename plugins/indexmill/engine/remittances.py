@@ -5,9 +5,7 @@ import numpy as np
 from indexmill.core.arrays import NO_DAY, ONE_DAY, Bools, Days, Floats, Ints, days_of, floats_of
 from indexmill.engine.market import Market
 from indexmill.engine.prices import quote_keys
-from indexmill.engine.timeline import Timeline
-
-_NEVER = np.datetime64("9999-12-31")
+from indexmill.engine.timeline import NEVER, Timeline
 
 
 class Remittances:
@@ -23,17 +21,23 @@ class Remittances:
         by_rule = np.where(known_on <= paid_on, paid_on, known_on + ONE_DAY)
         applies_on = np.maximum(by_rule, days_of(table, "visible_on"))
         payment = quote_keys(paid_on, securities)
-        order = np.lexsort((known_on, payment))
-        order = order[_ever_applies(payment[order], applies_on[order])]
+        versions = np.lexsort((known_on, payment))
+        self._payment = np.cumsum(np.diff(payment[versions], prepend=payment[versions][:1]) != 0)
+        self._known_to_market = Timeline(self._payment, by_rule[versions])
+        self._stated = [
+            np.append(floats_of(table, name)[versions], 0.0) for name in ("interest", "principal")
+        ]
+        self._version = np.flatnonzero(_ever_applies(self._payment, applies_on[versions]))
+        order = versions[self._version]
 
         self._securities, self._applies_on = securities[order], applies_on[order]
         self._timeline = Timeline(self._securities, self._applies_on)
         corrections = np.flatnonzero(np.diff(payment[order]) == 0) + 1
-        self._replaced_on = np.full(len(order), _NEVER)
+        self._replaced_on = np.full(len(order), NEVER)
         self._replaced_on[corrections - 1] = self._applies_on[corrections]
-        interest, principal = floats_of(table, "interest")[order], floats_of(table, "principal")[order]
-        self._pays_principal = principal > 0
-        self._booked = (_less_corrected(interest, corrections), _less_corrected(principal, corrections))
+        self._corrects = np.full(len(order), -1)
+        self._corrects[corrections] = self._version[corrections - 1]
+        self._pays_principal = floats_of(table, "principal")[order] > 0
         self._bond_count = len(market.ids)
 
         accrual_start = days_of(table, "accrual_start")
@@ -48,17 +52,31 @@ class Remittances:
         """The applied report with the latest payment date, or -1. `days` and `securities` broadcast."""
         return self._timeline.rows(days, securities)
 
-    def cash(self, days: Days, securities: Ints) -> tuple[Floats, Floats]:
-        """Interest and principal booked on each of consecutive days, per 100 original face."""
-        place = np.full(self._bond_count, -1)
-        place[securities] = np.arange(len(securities))
-        rows = np.flatnonzero((days[0] <= self._applies_on) & (self._applies_on <= days[-1]))
+    def cash(self, after: np.datetime64, days: Days, securities: Ints, held_since: Days) -> list[Floats]:
+        """Panels of the interest and principal booked on each day, per 100 original face.
+
+        A correction books its difference from the version before. What the market knew by the day that a bond
+        was bought went to the seller, however late it is loaded.
+        """
+        distinct, column = np.unique(securities, return_inverse=True)
+        column = np.broadcast_to(column.reshape(securities.shape), (len(days), len(held_since)))
+        place, since = np.full(self._bond_count, -1), np.full(len(distinct), NEVER)
+        place[distinct], since[column[0]], since[column[-1]] = (
+            np.arange(len(distinct)),
+            held_since,
+            held_since,
+        )
+        rows = np.flatnonzero((after < self._applies_on) & (self._applies_on <= days[-1]))
         rows = rows[place[self._securities[rows]] >= 0]
-        cells = ((self._applies_on[rows] - days[0]).view(np.int64), place[self._securities[rows]])
-        interest, principal = np.zeros((2, len(days), len(securities)))
-        np.add.at(interest, cells, self._booked[0][rows])
-        np.add.at(principal, cells, self._booked[1][rows])
-        return interest, principal
+        version, bond = self._version[rows], place[self._securities[rows]]
+        sellers = self._known_to_market.rows(since[bond], self._payment[version])
+        earlier = np.minimum(np.maximum(self._corrects[rows], sellers), version)
+        booked = np.zeros((2, len(days), len(distinct)))
+        for panel, stated in zip(booked, self._stated, strict=True):
+            np.add.at(
+                panel, (days.searchsorted(self._applies_on[rows]), bond), stated[version] - stated[earlier]
+            )
+        return [np.take_along_axis(panel, column, axis=1) for panel in booked]
 
     def last_principal_dates(self, cutoffs: Days, securities: Ints) -> Days:
         """For each cut-off and bond, the latest payment date with principal, by the reports as they stood."""
@@ -74,14 +92,6 @@ class Remittances:
 
 def _ever_applies(payment: Ints, applies_on: Days) -> Bools:
     """False for a version that a newer one of the same payment overtakes, or arrives with."""
-    group = np.cumsum(np.diff(payment, prepend=payment[:1]) != 0)
-    keys = quote_keys(applies_on, group)
+    keys = quote_keys(applies_on, payment)
     earliest_from_here = np.minimum.accumulate(keys[::-1])[::-1]
     return keys < np.append(earliest_from_here[1:], np.iinfo(np.int64).max)
-
-
-def _less_corrected(reported: Floats, corrections: Ints) -> Floats:
-    """A correction books only its difference from the version before it."""
-    booked = reported.copy()
-    booked[corrections] -= reported[corrections - 1]
-    return booked

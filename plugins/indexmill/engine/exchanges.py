@@ -1,0 +1,49 @@
+"""Following a holding into the bond that it is exchanged for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from indexmill.core.arrays import Days, Floats, Ints
+from indexmill.core.errors import MissingData
+from indexmill.engine.corporate_actions import CorporateActions
+from indexmill.engine.market import Market
+from indexmill.engine.payments import ByReports, ByTerms
+from indexmill.engine.timeline import NEVER
+
+
+class Successors(NamedTuple):
+    securities: Ints
+    current_face: Floats
+    original_face: Floats
+    """The new bond's, for 1 of the old one's."""
+
+
+class Exchanges:
+    def __init__(self, market: Market, actions: CorporateActions, terms: ByTerms | ByReports) -> None:
+        self._ids, self._actions, count = market.ids, actions, len(market.ids)
+        old = np.array(list(actions.new_bond_id), np.int64)
+        new, on = market.securities(list(actions.new_bond_id.values())), actions.exchanged_on[old]
+        self.on, self._new, self._rescaled = np.full(count, NEVER), np.arange(count), np.ones(count)
+        self.on[old] = np.where(on <= terms.maturity[market.terms_rows(on, old)], on, NEVER)
+        # An exchange is of current face, and the two bonds may have repaid different shares of the original.
+        old_factor, new_factor = (terms.factor(actions.settles(on), each) for each in (old, new))
+        self._new[old], self._rescaled[old] = new, old_factor / np.where(new_factor > 0, new_factor, 1)
+
+    def successors(self, days: Days, securities: Ints) -> Successors:
+        """What each bond has become by each day. With no exchange, the arrays go by bond alone."""
+        current = original = np.ones(len(securities))
+        for _ in self._actions.new_bond_id:
+            if not (is_exchanged := self.on[securities] <= days).any():
+                break
+            old = np.broadcast_to(securities, is_exchanged.shape)
+            factor = np.where(is_exchanged, self._actions.exchange_factor[old], 1)
+            current = current * factor
+            original = original * factor * np.where(is_exchanged, self._rescaled[old], 1)
+            securities = np.where(is_exchanged, self._new[old], old)
+            for lost in old[securities < 0]:
+                raise MissingData(
+                    f"{self.on[lost]} cannot be calculated: {self._ids[lost]} is exchanged for "
+                    f"{self._actions.new_bond_id[lost]}, which has no terms. Load them into `bonds`."
+                )
+        return Successors(securities, current, original)
