@@ -15,6 +15,7 @@ import numpy as np
 from indexmill.core.arrays import Bools, Days, Floats
 from indexmill.core.errors import Unsupported
 from indexmill.rulebooks.model import Rulebook
+from indexmill.rulebooks.registry import family_package
 
 R = TypeVar("R", bound=Rulebook)
 Record: TypeAlias = dict[str, Any]
@@ -123,7 +124,7 @@ class Attributor(ABC, Generic[R]):
 
 
 def attributor_for(rulebook: R) -> Attributor[R]:
-    name = f"indexmill.families.{rulebook.family}.attribution"
+    name = f"{family_package(rulebook.family).__name__}.attribution"
     try:
         return importlib.import_module(name).ATTRIBUTOR(rulebook)
     except ModuleNotFoundError as error:
