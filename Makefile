@@ -3,14 +3,17 @@ BIN := .venv/bin
 # Written when an install has finished. It lists the files installed.
 READY := .venv/.ready
 
-.PHONY: demo test test-docs test-cluster bench lint
+.PHONY: demo test test-quick test-docs test-cluster bench lint
 .DELETE_ON_ERROR:
 
 demo: $(READY)
 	$(BIN)/indexmill demo
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --no-loadscope-reorder
+
+test-quick: $(READY)
+	$(BIN)/pytest -n 2 -m quick $(wildcard $(addprefix tests/,core calendars bonds engine families dbt_macros))
 
 test-docs: demo
 	$(BIN)/pytest -m docs -n 2 tests/docs

@@ -11,7 +11,6 @@ from benchmarks import processes, quantlib_reference
 from benchmarks.bench import BACKFILLED_TO, Bench
 from benchmarks.figures import Figure, agreement
 from benchmarks.processes import Usage
-from benchmarks.quantlib_reference import SAMPLE
 from benchmarks.workspaces import RULEBOOK, Recipe, loaded_workspace
 from indexmill.core.arrays import days_of, floats_of, positions
 from indexmill.core.files import sha256_of
@@ -102,10 +101,10 @@ def _against_quantlib(bench: Bench, recipe: Recipe, times: float) -> Iterator[Fi
     # In a bond's last year, conventions differ. QuantLib is not charged for those days either.
     comparable = _bond_days(home).filter("needs_price and years_to_maturity > 1")
     count = len(comparable)
-    sample = comparable.order("hash(date, bond_id)").limit(SAMPLE).to_arrow_table().sort_by("bond_id")
+    sample = comparable.order("hash(date, bond_id)").limit(bench.sample).to_arrow_table().sort_by("bond_id")
     theirs, seconds = _quantlib_on(home, sample)
     yield agreement([floats_of(sample, name.removesuffix("_percent")) - theirs[name] for name in theirs])
-    yield Figure(f"QuantLib's analytics alone, scaled from a sample of {SAMPLE:,}", seconds * count, "s")
+    yield Figure(f"QuantLib's analytics alone, scaled from a sample of {len(sample):,}", seconds * count, "s")
     yield Figure("faster than QuantLib", seconds * count / usage.seconds, "times", at_least=times)
 
 

@@ -24,6 +24,11 @@ class Bench:
     def repeats(self) -> int:
         return 1 if self.is_small else 3
 
+    @property
+    def sample(self) -> int:
+        """The bond-days that a benchmark gives QuantLib."""
+        return 1000 if self.is_small else 50_000
+
     def bonds(self, count: int) -> int:
         return min(count // 50, 200) if self.is_small else count
 

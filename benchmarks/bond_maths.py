@@ -13,7 +13,6 @@ from benchmarks import quantlib_reference
 from benchmarks.bench import Bench
 from benchmarks.figures import Figure, agreement
 from benchmarks.markets.market import CALENDARS
-from benchmarks.quantlib_reference import SAMPLE
 from indexmill.bonds.book import BondBook
 from indexmill.calendars.months import add_months
 from indexmill.core.arrays import Days, Floats, as_days
@@ -79,14 +78,14 @@ def _seconds(work: Callable[[], object], threads: int = 1, repeats: int = 5) -> 
     return min(times)
 
 
-def _sample(random: np.random.Generator, days: Days, count: int) -> tuple[Any, Any]:
+def _sample(random: np.random.Generator, days: Days, count: int, size: int) -> tuple[Any, Any]:
     """Positions in a panel, bond by bond as a loop over QuantLib would take them."""
-    return random.integers(0, len(days), SAMPLE), np.sort(random.integers(0, count, SAMPLE))
+    return random.integers(0, len(days), size), np.sort(random.integers(0, count, size))
 
 
-def _compared(ours: float, theirs: float, at_least: float) -> Iterator[Figure]:
+def _compared(ours: float, theirs: float, sample: int, at_least: float) -> Iterator[Figure]:
     yield Figure("a bond-day, on one thread", ours * 1e9, "ns")
-    yield Figure(f"a bond-day in QuantLib, from a sample of {SAMPLE:,}", theirs * 1e6, "µs")
+    yield Figure(f"a bond-day in QuantLib, from a sample of {sample:,}", theirs * 1e6, "µs")
     yield Figure("faster than QuantLib", theirs / ours, "times", at_least=at_least)
 
 
@@ -101,11 +100,11 @@ def analytics(bench: Bench) -> Iterator[Figure]:
         accrued = book.accrued(rows, on)
         return {"accrued": accrued} | vars(book.analytics_from_dirty_price(rows, on, clean + accrued))
 
-    ours, (i, j) = work(), _sample(random, days, count)
+    ours, (i, j) = work(), _sample(random, days, count, bench.sample)
     theirs, seconds = quantlib_reference.analytics(bonds, j, days[i], clean[i, j])
     yield agreement([ours[name][i, j] - values for name, values in theirs.items()])
     one, two = _seconds(work), _seconds(work, threads=2)
-    yield from _compared(one / clean.size, seconds, at_least=100)
+    yield from _compared(one / clean.size, seconds, len(i), at_least=100)
     yield Figure("faster on two threads than on one", one / two, "times")
 
 
@@ -118,7 +117,7 @@ def accrual(bench: Bench) -> Iterator[Figure]:
     def work() -> Floats:
         return BondBook(notes, CALENDARS, series=series).accrued(np.arange(count), days[:, None])
 
-    ours, (i, j) = work(), _sample(random, days, count)
+    ours, (i, j) = work(), _sample(random, days, count, bench.sample)
     theirs, seconds = quantlib_reference.overnight_accrued(notes, series, j, days[i])
     yield agreement(ours[i, j] - theirs)
-    yield from _compared(_seconds(work) / ours.size, seconds, at_least=50)
+    yield from _compared(_seconds(work) / ours.size, seconds, len(i), at_least=50)

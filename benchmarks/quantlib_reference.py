@@ -13,8 +13,6 @@ from indexmill.calendars import Calendars
 from indexmill.core.arrays import Days, Floats, Ints, as_days
 
 Row = dict[str, Any]
-SAMPLE = 50_000
-"""The bond-days that a benchmark gives QuantLib."""
 FIGURES = ("accrued", "yield_percent", "macaulay_duration", "modified_duration", "convexity")
 _RULES = {"following": ql.Following, "modified_following": ql.ModifiedFollowing}
 _DAY_COUNTS = {

@@ -1,17 +1,70 @@
+import gc
 import inspect
+import os
+import sqlite3
+from contextlib import suppress
 
 import pytest
 from hypothesis import settings
+from sqlalchemy import Engine, event
+from xdist.scheduler import LoadScopeScheduling
 
 from tests.support import Mill
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+# As the command line does. The imports of a test session make millions of lasting objects.
+gc.set_threshold(100_000, 50, 100)
+
+SHARING_WORKSPACES = ("tests/crashes", "tests/results/explain", "tests/reports")
+"""The files of each of these folders share fixtures, so one process takes them all."""
+SLOWEST = ("tests/crashes", "tests/orchestration", "tests/governance", "tests/demo", "tests/test_benchmarks")
+"""They start first, so that no process is left working alone at the end."""
+
+
+class _ByFileOrSharingFolder(LoadScopeScheduling):
+    def _split_scope(self, nodeid):
+        return next(
+            (folder for folder in SHARING_WORKSPACES if nodeid.startswith(folder)), nodeid.split("::")[0]
+        )
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    return _ByFileOrSharingFolder(config, log)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if not {"tmp_path", "tmp_path_factory"} & set(item.fixturenames):
+            item.add_marker("quick")
+
+    def place(item):
+        return next((n for n, folder in enumerate(SLOWEST) if item.nodeid.startswith(folder)), len(SLOWEST))
+
+    items.sort(key=place)
 
 
 @pytest.fixture
 def mill(tmp_path):
     return Mill(tmp_path / "home")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_waiting_for_the_disk():
+    """A small run syncs hundreds of times, and only a power cut could tell if it did not."""
+
+    def without_sync(connection, _):
+        if isinstance(connection, sqlite3.Connection):
+            # A damaged catalog is for the code under test to find.
+            with suppress(sqlite3.Error):
+                connection.execute("pragma synchronous = off")
+
+    event.listen(Engine, "connect", without_sync)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", lambda descriptor: None)
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)
