@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
+from indexmill.calendars import Calendars
 from indexmill.core.code import code_version
 from indexmill.core.errors import InvalidInput, MissingData, Refused
 from indexmill.engine.contract import Family
@@ -13,7 +14,8 @@ from indexmill.engine.market import Market
 from indexmill.engine.methodology import Methodology
 from indexmill.pipeline.runs.calendars import current_calendars
 from indexmill.pipeline.runs.dbt_package import dbt_files_to_pin, warn_of_dbt_changes
-from indexmill.pipeline.runs.edits import require_one_structure, require_past_unedited
+from indexmill.pipeline.runs.edits import calendars_in_use, require_one_structure, require_past_unedited
+from indexmill.pipeline.runs.extension_models import extension_models
 from indexmill.pipeline.runs.inputs import current_market, latest_quote, newest_upstream_id
 from indexmill.pipeline.runs.pinned_overrides import overrides_to_pin
 from indexmill.pipeline.runs.staging import Staging
@@ -42,7 +44,7 @@ def plan_day(workspace: Workspace, rulebook: Rulebook, day: date) -> Run | None:
 
 def plan_trial(workspace: Workspace, rulebook: Rulebook, to: date) -> Run:
     """A run from the base date that is never published."""
-    plan = _Plan(workspace, rulebook, "backfill", to)
+    plan = _Plan(workspace, rulebook, "backfill", to, current_calendars(workspace))
     return plan.run(None, rulebook.base_date, plan.last_ready_day(rulebook.base_date))
 
 
@@ -51,14 +53,14 @@ def plan_inspection(workspace: Workspace, rulebook: Rulebook, day: date) -> Run:
 
     It sees the inputs and overrides that the day was published on, or else all that there are now.
     """
-    plan = _Plan(workspace, rulebook, "backfill", day)
+    parent = last_published(workspace, rulebook.id)
+    plan = _Plan(workspace, rulebook, "backfill", day, current_calendars(workspace, parent))
     for span in timeline(workspace, rulebook.id):
         if span.first_day <= day <= span.last_day:
             published, now = stored_run(workspace, span.run_id), plan.run(None, day, day)
             return replace(
                 published, last_day=day, rulebook=now.rulebook, workspace_files=now.workspace_files
             )
-    parent = last_published(workspace, rulebook.id)
     first_day = parent.last_day + _DAY if parent else rulebook.base_date
     run = plan.run(parent, first_day, plan.last_ready_day(first_day))
     return replace(run, overrides=overrides_to_pin(workspace, plan.methodology, parent, first_day))
@@ -69,7 +71,13 @@ def plan_restatement(workspace: Workspace, rulebook: Rulebook, start: date) -> R
     newest = last_published(workspace, rulebook.id)
     if newest is None or start > newest.last_day:
         raise Refused(f"{rulebook.id} has published nothing from {start} on, so there is nothing to restate.")
-    plan = _Plan(workspace, rulebook, "restatement", newest.last_day)
+    plan = _Plan(
+        workspace,
+        rulebook,
+        "restatement",
+        newest.last_day,
+        current_calendars(workspace, newest, start - _DAY),
+    )
     eve, parent = plan.eve_of(start), None
     if eve:
         spans = timeline(workspace, rulebook.id)
@@ -97,7 +105,7 @@ def _plan_next(
 ) -> Run | None:
     # Read before the loads, so that no run sees fewer loads than the one before it.
     parent = last_published(workspace, rulebook.id)
-    plan = _Plan(workspace, rulebook, kind, to)
+    plan = _Plan(workspace, rulebook, kind, to, current_calendars(workspace, parent))
     first_day = parent.last_day + _DAY if parent else rulebook.base_date
     if parent:
         require_past_unedited(parent, plan.methodology, plan.market)
@@ -121,11 +129,13 @@ def _plan_next(
 class _Plan:
     """The workspace as it stands."""
 
-    def __init__(self, workspace: Workspace, rulebook: Rulebook, kind: str, to: date) -> None:
+    def __init__(
+        self, workspace: Workspace, rulebook: Rulebook, kind: str, to: date, calendars: Calendars
+    ) -> None:
         self._workspace, self._kind, self._to = workspace, kind, to
         # As it will be stored, so that the order of its keys is the same now and in a replay.
         self._rules = json.loads(canonical_json(rulebook.model_dump(mode="json")))
-        self.methodology = Methodology(validated(self._rules), current_calendars(workspace))
+        self.methodology = Methodology(validated(self._rules), calendars)
         self.family = self.methodology.on(rulebook.base_date)
         _require_sound_dates(self.family, kind, to)
         self._through_load = latest_load(workspace)
@@ -165,6 +175,7 @@ class _Plan:
         return days[-1] if days else None
 
     def run(self, parent: Run | None, first_day: date, last_day: date) -> Run:
+        dbt_files = dbt_files_to_pin(self._workspace) if self.family.marts else {}
         return Run(
             rulebook_id=self.family.rulebook.id,
             kind=self._kind,
@@ -173,11 +184,11 @@ class _Plan:
             parent_id=parent.id if parent else None,
             through_load=self._through_load,
             rulebook=self._rules,
-            calendars=self.family.calendars.pinned(),
+            calendars=self.family.calendars.pinned(calendars_in_use(self.methodology, self.market)),
             overrides=[],
             code=code_version(),
             upstream_id=self._upstream_id,
-            workspace_files=dbt_files_to_pin(self._workspace) if self.family.marts else {},
+            workspace_files=dbt_files | extension_models(self.family.rulebook.family),
         )
 
 
