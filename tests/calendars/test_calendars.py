@@ -39,7 +39,25 @@ def weekdays(days):
 )
 def test_closures_match_quantlib(name, reference, first, last):
     expected = reference.holidayList(ql.Date(1, 1, first), ql.Date(31, 12, last))
-    assert closed(name, first, last) == {day.ISO() for day in expected}
+    # QuantLib has bonds open on two days for which the Treasury has no bill rate.
+    attacks = {"2001-09-11", "2001-09-12"} if name in ("sifma", "sofr") else set()
+    assert closed(name, first, last) == {day.ISO() for day in expected} | attacks
+
+
+def test_bonds_were_shut_on_the_days_of_september_2001_with_no_bill_rate():
+    with shared("data/as-published/DTB3.csv").open() as file:
+        rated = [day for day, rate in csv.reader(file) if day.startswith("2001-09") and rate.strip(".")]
+    assert CALENDARS["sifma"].open_days("2001-09-01", "2001-09-30").astype(str).tolist() == rated
+
+
+def test_a_corrected_day_is_no_edit_and_stays_as_it_was_published():
+    pinned = CALENDARS.pinned()
+    pinned["sifma"]["closed"].remove("2001-09-11")
+    assert CALENDARS.edits_since(pinned) == []
+    assert CALENDARS.continuing(pinned, date(2001, 9, 11))["sifma"].is_open("2001-09-11")
+    assert not CALENDARS.continuing(pinned, date(2001, 9, 10))["sifma"].is_open("2001-09-11")
+    pinned["sifma"]["closed"].remove("2001-09-03")
+    assert CALENDARS.edits_since(pinned) == [(date(2001, 9, 3), "sifma")]
 
 
 def test_closures_match_the_holidays_library():

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from indexmill.calendars import Calendars, holidays_package
+from indexmill.calendars import Calendars, other_packages
 from indexmill.core.errors import InvalidInput
 
 CALENDARS = Calendars()
@@ -61,10 +61,10 @@ def test_a_users_own_calendar_follows_edits_of_its_parts():
 @pytest.fixture
 def upgrade(monkeypatch):
     """A release of the package that drops Family Day 2024, and adds a day before June and one after."""
-    was = holidays_package.closures("xtse")
+    was = other_packages.closures("xtse")
     closed = {**was.closed, date(2024, 3, 7): "New", date(2024, 9, 4): "New"}
     del closed[date(2024, 2, 19)]
-    return lambda: monkeypatch.setattr(holidays_package, "closures", lambda name: replace(was, closed=closed))
+    return lambda: monkeypatch.setattr(other_packages, "closures", lambda name: replace(was, closed=closed))
 
 
 def test_a_new_release_of_the_package_moves_no_published_day(upgrade):

@@ -8,7 +8,7 @@ import pytest
 from indexmill.core.errors import InvalidInput
 from indexmill.inputs import limits
 from indexmill.inputs.loading import load_files
-from indexmill.inputs.mapping import make_mapping, read_mapping
+from indexmill.inputs.mapping import Mapping, make_mapping, read_mapping
 from indexmill.inputs.reading import read_rows
 from tests.support import ROOT
 
@@ -21,6 +21,7 @@ BY_PLACE = {"columns": {"bond_id": "#1", "bid": "#3"}, "constants": {"date": "20
         "A,Note,99.5,\nB,Bond,101.25,2025-01-01\n",
         "Closing prices\n\nA,Note,99.5\nB,Bond,101.25\n",
         "A;Note;99,5;1,5;2,5\nB;Bond;101,25;1,5;2,5\n",
+        "A,Note;s,99.5\nB,Coupon,101.25\n",
         "A,Note,99.5,N/A\nB,Bond,101.25,3\n",
         "Code,Kind,Kurs\nA,Note,99.5\nB,Bond,101.25\n",
         "Code,,Kurs\nA,Note,99.5\nB,Bond,101.25\n",
@@ -35,6 +36,16 @@ def test_columns_named_by_place_lose_no_row_with_or_without_a_header(read, text)
 def test_a_file_with_no_header_says_how_to_name_its_columns(read, refusal):
     assert "by place, from #1 to #3" in refusal("prices.csv", "A,2024-01-31,99.5\n")
     assert read("prices.csv", "A,Note,99.5\n", **BY_PLACE)["line"] == [1]
+
+
+def test_a_first_row_that_may_be_data_is_never_lost_in_silence(refusal, write):
+    text, columns = "A,2024-01-31,oops\nB,2024-01-31,99\n", {"bond_id": "#1", "date": "#2", "bid": "#3"}
+    assert "line 1, column #3" in refusal("prices.csv", text, columns=columns)
+    columns, constants = {"entity": "#1", "rating": "#2"}, {"agency": "sp", "date": "2024-01-31"}
+    path, notes = write("ratings.csv", "A,BBB\nB,AA\n"), []
+    read_rows(path, mapping=Mapping(columns=columns, constants=constants), on_read=notes.append)
+    assert "line 1: taken for a header" in notes[0].texts(warnings=True)[0]
+    assert len(read_rows(path, mapping=Mapping(columns=columns, constants=constants, header_row=0))) == 2
 
 
 def test_fedinvest_takes_its_date_from_its_name(write):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, datetime
 
-from indexmill.calendars import holidays_package
+from indexmill.calendars import other_packages
 from indexmill.calendars.closures import FIRST_DAY, LAST_DAY, SATURDAY, Edit
 from indexmill.calendars.markets import MARKETS
 from indexmill.calendars.names import calendar_name
@@ -26,7 +26,7 @@ def parse_edits(document: object, file: str) -> dict[str, Edit]:
         edits[name] = edit = _edit(section, where)
         if name in MARKETS:
             _require_of_our_own(edit, where)
-        elif "+" in name or (edit.based_on is None and not holidays_package.has_calendar(name)):
+        elif "+" in name or (edit.based_on is None and not other_packages.has_calendar(name)):
             raise InvalidInput(
                 f"{file}: unknown key {key!r}; use {', '.join(MARKETS)}, or a country or an exchange. "
                 "A calendar of your own has a plain name and `based_on`, which may be []."

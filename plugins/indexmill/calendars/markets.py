@@ -209,6 +209,7 @@ def _sofr(year: int) -> Holidays:
 
 
 _US_BOND_CLOSURES = {
+    **dict.fromkeys(("2001-09-11", "2001-09-12"), "September 11 attacks"),
     "2004-06-11": "Day of mourning for Ronald Reagan",
     "2012-10-30": "Hurricane Sandy",
     "2018-12-05": "Day of mourning for George H. W. Bush",

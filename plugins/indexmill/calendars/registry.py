@@ -8,7 +8,7 @@ from datetime import date
 from functools import cache
 from typing import Any
 
-from indexmill.calendars import holidays_package
+from indexmill.calendars import other_packages
 from indexmill.calendars.calendar import Calendar
 from indexmill.calendars.closures import FIRST_DAY, LAST_DAY, SATURDAY, Closures, Edit, iso, joined
 from indexmill.calendars.edits import parse_edits
@@ -41,7 +41,7 @@ class Calendars:
         return calendars
 
     def continuing(self, pinned: Pinned, published_to: date) -> "Calendars":
-        """These calendars, in which no new release, ours or the holidays package's, moves a published day."""
+        """These calendars, in which no new release, ours or another package's, moves a published day."""
         calendars = copy(self)
         calendars._published, calendars._built = (pinned, published_to), {}
         return calendars
@@ -92,7 +92,7 @@ class Calendars:
             closures = _shipped(name)
         else:
             self._require_in_package(name)
-            closures = holidays_package.closures(name)
+            closures = other_packages.closures(name)
         for edit in self._edits_of(name):
             closures = closures.edited(edit)
         return closures
@@ -113,9 +113,9 @@ class Calendars:
             yield from self._sources(part, (*within, name))
 
     def _require_in_package(self, name: str) -> None:
-        if not holidays_package.has_calendar(name):
+        if not other_packages.has_calendar(name):
             known = list(dict.fromkeys([*CALENDAR_NAMES, *self._edits]))
-            near = difflib.get_close_matches(name, [*known, *holidays_package.place_names()], 1, 0.8)
+            near = difflib.get_close_matches(name, [*known, *other_packages.names()], 1, 0.8)
             raise InvalidInput(
                 f"There is no calendar {name!r}{f' (did you mean {near[0]}?)' if near else ''}; use one of "
                 f"{', '.join(known)}, a country or an exchange such as JP or XTSE, "
@@ -135,7 +135,7 @@ class Calendars:
         return {day for source in self._sources(name) for edit in self._edits_of(source) for day in edit.days}
 
     def _pinned_origin(self, name: str) -> dict[str, Any]:
-        """What will tell a user's edit from a new release of the holidays package."""
+        """What will tell a user's edit from a new release of another package."""
         if name in MARKETS:
             return {}
         if self._pinned is not None:

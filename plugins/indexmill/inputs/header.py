@@ -66,6 +66,8 @@ def find_header(splits: list[Head], mapping: Mapping, known: Iterable[str], note
     ]
     keys = set(map(name_key, [*known, *(name for name in sources if not re.fullmatch(r"#\d+", name))]))
 
+    places = {int(name[1:]) - 1 for name in sources if re.fullmatch(r"#\d{1,5}", name)}
+
     def scored(head: Head) -> list[Header]:
         rows = [Header(head.variant, line, list(map(tidy, cells))) for line, cells in head.rows]
         return [replace(row, known=len(keys & set(row.keys))) for row in rows if any(row.names)]
@@ -75,14 +77,17 @@ def find_header(splits: list[Head], mapping: Mapping, known: Iterable[str], note
 
     def split_score(header: Header) -> tuple[int, ...]:
         # With no name to go by, the commas between semicolons are decimal.
-        is_split = not header.known and header.variant in ";\t|@" and len(header.names) > 1
-        return header.known, is_split, score(header)[1]
+        (rows,) = (head.rows for head in splits if head.variant == header.variant)
+        is_split = header.variant in (";", "\t", "|", "@") and 2 * sum(len(row) > 1 for _, row in rows) > len(
+            rows
+        )
+        return header.known, is_split and not header.known, score(header)[1]
 
     best = []
     for rows in map(scored, splits):
         if allowed := [row for row in rows if mapping.header_row in (None, 0, row.line)]:
             header = max(allowed, key=score)
-            if mapping.header_row == 0 or (mapping.header_row is None and not header.known and header.line):
+            if mapping.header_row == 0 or (mapping.header_row is None and _is_data(header, rows, places)):
                 header = _above_the_data(header, rows, is_absent=mapping.header_row == 0)
             best.append(
                 replace(header, above=tuple(row for row in rows if row.line < header.line + header.is_absent))
@@ -92,17 +97,31 @@ def find_header(splits: list[Head], mapping: Mapping, known: Iterable[str], note
     best.sort(key=split_score, reverse=True)
     if mapping.header_row is None and not mapping.section:
         _refuse_an_earlier_table(best[0], notes)
+        (rows,) = (head.rows for head in splits if head.variant == best[0].variant)
+        is_plain = best[0].known or best[0].is_absent or any(heads(best[0].names, row) for _, row in rows)
+        if places and not is_plain:
+            notes.add("taken for a header. If it is data, give --header-row 0.", [best[0].line], warn=True)
     return best
 
 
-def _above_the_data(fullest: Header, rows: list[Header], *, is_absent: bool) -> Header:
-    """For a file whose fullest row has no name that we know, and so may be data."""
-    at, width = rows.index(fullest), len(fullest.names)
-    below = [row.names for row in rows[at + 1 :] if len(row.names) == width]
+def _is_data(likeliest: Header, rows: list[Header], places: set[int]) -> bool:
+    """Whether the likeliest header is none. `places` are the columns that the mapping names by place."""
+    figures = figures_in(likeliest.names)
+    # Parquet and XML name their columns on line 0.
+    if not figures or not likeliest.line or (likeliest.known and not figures & places):
+        return False
+    if figures & places and not likeliest.known:
+        return True
+    below = [
+        row.names for row in rows if row.line > likeliest.line and len(row.names) == len(likeliest.names)
+    ]
     # A column of codes may hold a number in one row and a word in the next.
-    is_header = not figures_in(fullest.names) or (below and all(heads(fullest.names, row) for row in below))
-    if is_header and not is_absent:
-        return fullest
+    return not below or not all(heads(likeliest.names, row) for row in below)
+
+
+def _above_the_data(data: Header, rows: list[Header], *, is_absent: bool) -> Header:
+    """Goes up from a row of data to a header with gaps in it, or else to where the data starts."""
+    at, width = rows.index(data), len(data.names)
     while at and (len(rows[at - 1].names) == width or len(figures_in(rows[at - 1].names)) > 1):
         above = rows[at - 1]
         if not is_absent and not figures_in(above.names) and sum(map(bool, above.names)) > 1:
@@ -111,7 +130,7 @@ def _above_the_data(fullest: Header, rows: list[Header], *, is_absent: bool) -> 
             break
         at -= 1
     names = [f"#{place}" for place in range(1, width + 1)]
-    return Header(fullest.variant, rows[at].line - 1, names, is_absent=True)
+    return Header(data.variant, rows[at].line - 1, names, is_absent=True)
 
 
 def _refuse_an_earlier_table(header: Header, notes: Notes) -> None:

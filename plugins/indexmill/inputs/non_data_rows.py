@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from indexmill.inputs import dates, limits
 from indexmill.inputs.cells import flags, tidy
+from indexmill.inputs.data_shapes import figures_in
 from indexmill.inputs.grid import Block, as_text
 from indexmill.inputs.header import Header
 from indexmill.inputs.mapping import DAY_FIRST
@@ -56,6 +57,12 @@ def _is_footer(block: Block, row: int) -> bool:
     """Prose or a total. A damaged row of data is neither, and is left to be refused."""
     cells = _row(block, row)
     if _fills_the_row(cells, len(block.columns)):
+        return False
+    is_marked = bool(cells) and (
+        _REMARK.match(cells[0]) or _SUMMARY.fullmatch(cells[0]) or cells[0].endswith(":")
+    )
+    # In a table of words, such as issuers and their ratings, a full row of words is data.
+    if len(cells) == len(block.columns) > 1 and not is_marked and not figures_in(_row(block, 0)):
         return False
     if not cells or _REMARK.match(cells[0]):
         return len(cells) <= 2 or not any(re.fullmatch(r"[-\d.,/]+", cell) for cell in cells)

@@ -1,4 +1,7 @@
-"""Countries and exchanges from the `holidays` package, which is imported only when one is named."""
+"""Calendars from other packages, each imported only when one of its calendars is named.
+
+They are those that extend indexmill, and `holidays` for countries and exchanges.
+"""
 
 import re
 import warnings
@@ -8,6 +11,7 @@ from typing import Any
 
 from indexmill.calendars.closures import FIRST_DAY, LAST_DAY, SATURDAY, Closures
 from indexmill.core.errors import InvalidInput
+from indexmill.core.extensions import CALENDARS, extension_names, load_extension
 
 _NAME = re.compile(r"(?P<place>\w+)(?:-(?P<subdivision>\w+))?(?::(?P<category>\w+))?")
 
@@ -22,17 +26,37 @@ def _codes() -> dict[str, str]:
     return by_name | {code.lower(): code for codes in places.values() for code in codes[1:]}
 
 
-def place_names() -> list[str]:
-    return list(_codes())
+def names() -> list[str]:
+    return [*extension_names(CALENDARS), *_codes()]
 
 
 def has_calendar(name: str) -> bool:
     parts = _NAME.fullmatch(name)
-    return parts is not None and parts["place"] in _codes()
+    return name in extension_names(CALENDARS) or (parts is not None and parts["place"] in _codes())
+
+
+def closures(name: str) -> Closures:
+    return _of_extension(name) if name in extension_names(CALENDARS) else _of_place(name)
+
+
+def _of_extension(name: str) -> Closures:
+    holidays_of = load_extension(CALENDARS, name)
+    closed = {}
+    for year in range(FIRST_DAY.year, LAST_DAY.year + 1):
+        try:
+            days = dict(holidays_of(year))
+        except Exception as error:
+            raise InvalidInput(
+                f"The package of the calendar {name!r} failed for {year}: {error!r}."
+            ) from error
+        if not all(type(day) is date for day in days):
+            raise InvalidInput(f"The package of the calendar {name!r} must give dates with their names.")
+        closed |= {day: str(title) for day, title in days.items() if day.weekday() < SATURDAY}
+    return Closures(closed)
 
 
 @cache
-def closures(name: str) -> Closures:
+def _of_place(name: str) -> Closures:
     """The public holidays, with those of the category if one is named, and the place's own weekend."""
     import holidays
 
