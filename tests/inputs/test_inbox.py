@@ -130,7 +130,7 @@ def test_a_saved_mapping_is_picked_by_name_and_a_broken_one_rejects_nothing(desk
 
 
 def fail_loads(monkeypatch, error):
-    def fail(*_):
+    def fail(*_, **options):
         raise error
 
     monkeypatch.setattr(loading, "load_files", fail)

@@ -21,9 +21,9 @@ from sqlalchemy import select
 
 from indexmill.core.errors import IndexmillError, InvalidInput, Unsupported
 from indexmill.core.files import is_full_disk, sha256_of, written_aside
-from indexmill.core.locks import locked
 from indexmill.engine.contract import Family
 from indexmill.inputs.unpacking import is_data_file
+from indexmill.store.locks import workspace_lock
 from indexmill.store.schema import loads
 from indexmill.store.workspace import Workspace
 
@@ -121,7 +121,7 @@ class Inbox:
     @contextmanager
     def _alone(self) -> Iterator[None]:
         self._loading.mkdir(parents=True, exist_ok=True)
-        with locked(self.folder / ".lock"):
+        with workspace_lock(self._workspace, self.folder / ".lock"):
             yield
 
     def _claimed(self) -> Iterator[Path]:

@@ -12,7 +12,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from indexmill.core.files import sha256_of
-from indexmill.core.locks import locked
 from indexmill.core.progress import Progress, silent
 from indexmill.inputs import references
 from indexmill.inputs.cut_files import Sender
@@ -25,6 +24,7 @@ from indexmill.inputs.sorting import write_sorted
 from indexmill.inputs.unpacking import Source, data_files, unpacked
 from indexmill.store.ledger import canonical_json
 from indexmill.store.loads import StagedLoad, record_loads
+from indexmill.store.locks import workspace_lock
 from indexmill.store.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -135,8 +135,11 @@ def _scratch_folder(workspace: Workspace) -> Iterator[Path]:
     """A private folder on the workspace's disk. A load that is alone clears up after killed ones."""
     root = workspace.home / "inputs" / ".scratch"
     root.mkdir(parents=True, exist_ok=True)
-    with suppress(BlockingIOError), locked(root / "lock", wait=False):
+    with suppress(BlockingIOError), workspace_lock(workspace, root / "lock", wait=False):
         for stale in root.glob("load-*"):
             shutil.rmtree(stale, ignore_errors=True)
-    with locked(root / "lock", shared=True), tempfile.TemporaryDirectory(prefix="load-", dir=root) as folder:
+    with (
+        workspace_lock(workspace, root / "lock", shared=True),
+        tempfile.TemporaryDirectory(prefix="load-", dir=root) as folder,
+    ):
         yield Path(folder)

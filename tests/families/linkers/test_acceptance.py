@@ -24,8 +24,12 @@ def test_real_us_tips(mill):
     mill("load", folder / "input")
     mill("backfill", ROOT / "docs/examples/us_tips.yml", "--to", expected.date.max())
 
+    # The other implementation has bonds open on two days of September 2001, and settles on Good Friday.
     errors = level_errors(mill, "us_tips", expected)
-    assert errors.error.max() <= 1e-9
+    assert set(errors.date[errors.level_ours.isna()]) == {"2001-09-11", "2001-09-12"}
+    errors = errors.dropna(subset="level_ours")
+    settle_later = ["2001-09-10", "2007-04-05", "2010-04-01", "2012-04-05", "2015-04-02", "2021-04-01"]
+    assert errors.error[~errors.date.isin(settle_later)].max() <= 1e-9
 
     rejected = mill.table("price-checks", "us_tips").query("action == 'rejected'")
     assert rejected[["date", "bond_id"]].to_numpy().tolist() == [["2002-05-31", "9128272M3"]]
