@@ -3,6 +3,17 @@
   A run's database starts empty, so there our models are simply created. All else is left to dbt.
 #}
 {% materialization table, adapter='duckdb', supported_languages=['sql', 'python'] %}
+    {# dbt runs a Python model only from the materialization itself, and not from a macro that it calls. #}
+    {% if model.language == 'python' %}
+        {{ drop_relation_if_exists(load_cached_relation(this)) }}
+        {{ run_hooks(pre_hooks) }}
+        {% call statement('main', language='python') -%}
+            {{- create_table_as(false, this, compiled_code, 'python') }}
+        {%- endcall %}
+        {{ run_hooks(post_hooks) }}
+        {{ adapter.commit() }}
+        {{ return({'relations': [this.incorporate(type='table')]}) }}
+    {% endif %}
     {{ return(created_in_place('table') if is_ours_and_new() else dbt.materialization_table_duckdb()) }}
 {% endmaterialization %}
 

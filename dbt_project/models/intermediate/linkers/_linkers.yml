@@ -3,10 +3,8 @@ models:
     description: One row for each review and unmatured bond, with what was known of it on Selection Day.
   - name: int_linkers__selected
     description: One row for each review, index and eligible linker. The break-even index comes later.
-  - name: int_linkers__kept
-    description: One row for each review, index and bond that an index with nothing eligible keeps.
   - name: int_linkers__held
-    description: The selected and the kept bonds together.
+    description: The same, and the bonds that an index with nothing eligible keeps, marked `is_kept`.
   - name: int_linkers__nominals
     description: >
       One row for each review and linker of the headline, with its issuer's investable nominal that is
