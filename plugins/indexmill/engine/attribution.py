@@ -137,6 +137,11 @@ def change(panel: Floats) -> Floats:
     return np.diff(panel, axis=0)
 
 
+def summed(panel: Floats) -> Floats:
+    """Over members. `@` and a strided sum add in an order that depends on the number of days."""
+    return np.ascontiguousarray(panel).sum(axis=-1)
+
+
 def on_first_move(values: Floats | float, period: Period) -> Floats:
     """`values` for the period's first move, and nothing after."""
     moves = np.zeros((len(period.days) - 1, *np.shape(values)))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from indexmill.core.arrays import Bools, Floats
-from indexmill.engine.attribution import Attributor, Fact, Period, R, Split, change, on_first_move
+from indexmill.engine.attribution import Attributor, Fact, Period, R, Split, change, on_first_move, summed
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def by_market_value(
     period: Period, return_type: str, amount: Floats, value: Floats, parts: dict[str, Floats]
 ) -> Split:
     """For an index whose move is the gain on all that it held, over its value at the close before."""
-    worth = value @ amount
+    worth = summed(value * amount)
     # With nothing of value the level stands.
     points = period.level(return_type)[:-1] / np.where(worth == 0, np.inf, worth)
     return in_points(np.outer(points, amount), value, parts, without="coupon" * (return_type == "price"))

@@ -17,6 +17,7 @@ from indexmill.engine.attribution import (
     none_of,
     on_first_move,
     one_of,
+    summed,
 )
 from indexmill.engine.contributions import BondRecord, as_bought, in_points
 from indexmill.families.rmbs.hierarchy import branches
@@ -33,7 +34,7 @@ class RmbsAttributor(Attributor[RmbsRulebook]):
         accrued = as_bought(period, period.bond("accrued"), is_invested, "accrued")
         record = BondRecord(bid, factor, accrued, base_price=base_price)
         value, marked = record.moves(period)
-        opening_value = amount @ value[0]
+        opening_value = summed(amount * value[0])
         is_new_year = (
             return_type in YEARLY and period.days[1].item().month == 1 != period.days[0].item().month
         )
@@ -47,7 +48,7 @@ class RmbsAttributor(Attributor[RmbsRulebook]):
                 period
             )
             return in_points(
-                level * amount / (amount @ clean[0]), clean, {n: parts[n] for n in ("price", "cost")}
+                level * amount / summed(amount * clean[0]), clean, {n: parts[n] for n in ("price", "cost")}
             )
 
         interest, principal = (_paid_each_day(period, name) for name in ("interest", "principal"))
@@ -74,7 +75,7 @@ class RmbsAttributor(Attributor[RmbsRulebook]):
         if return_type == "gross_price" and resumed != gross_price:
             reset = {"reset": on_first_move(resumed, period)}
         if return_type == "accrued" and period.starts_at_rebalance:
-            reset = {"reset": on_first_move(scale @ (accrued * factor)[0] - level, period)}
+            reset = {"reset": on_first_move(summed(scale * (accrued * factor)[0]) - level, period)}
         return replace(in_points(scale, value, parts), of_index=reset)
 
     def _opening_cash(self, period: Period) -> float:

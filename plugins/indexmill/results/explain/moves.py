@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from indexmill.core.errors import InvalidInput
-from indexmill.engine.attribution import BOND_PARTS, Attributor, Split
+from indexmill.engine.attribution import BOND_PARTS, Attributor, Split, summed
 from indexmill.engine.return_types import counts_points
 from indexmill.results.explain.columns import to_table
 from indexmill.results.explain.history import History
@@ -100,7 +100,7 @@ class Moves:
                 self._split = attributor.split(period, return_type)
 
     def days(self) -> Columns:
-        parts = {name: part[self._rows].sum(axis=1) for name, part in self._split.by_bond.items()}
+        parts = {name: summed(part[self._rows]) for name, part in self._split.by_bond.items()}
         parts |= {name: part[self._rows] for name, part in self._split.of_index.items()}
         move = np.where(np.isnan(self._before), 0, self._levels - self._before)
         unexplained = move - sum(parts.values())
