@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from indexmill.calendars import Calendar, Calendars
     from indexmill.core.arrays import Bools, Days, Floats, Ints
     from indexmill.engine.market import Market
+    from indexmill.engine.overrides import Override
     from indexmill.engine.prices import PriceHistory
 
 Tables: TypeAlias = "dict[str, pa.Table]"
@@ -111,10 +112,11 @@ class Family(ABC, Generic[R]):
     """The input table that is verified, a chunk of days at a time."""
     marts: ClassVar[tuple[str, ...]]
     """The datasets that dbt builds, each from the model `<family>_<dataset>`."""
+    removes_part_of_a_bond: ClassVar[bool] = False
+    """Whether its lists honour a `reduce_bond` override."""
 
-    def __init__(self, rulebook: R, calendars: Calendars) -> None:
-        self.rulebook = rulebook
-        self.calendars = calendars
+    def __init__(self, rulebook: R, calendars: Calendars, overrides: Sequence[Override] = ()) -> None:
+        self.rulebook, self.calendars, self.overrides = rulebook, calendars, overrides
 
     @property
     def calendar(self) -> Calendar:

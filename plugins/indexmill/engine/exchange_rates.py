@@ -17,7 +17,8 @@ class Fixings:
         self.name, self.max_age_days = name, max_age_days
         # The sort is stable, so the last load of a day comes last. The final entry stands for "none yet".
         fixings = series.filter(pc.equal(series["series"], name)).sort_by("date")
-        self._dates = np.append(days_of(fixings, "date"), NO_DAY)
+        self.days = days_of(fixings, "date")
+        self._dates = np.append(self.days, NO_DAY)
         self._values = np.append(floats_of(fixings, "value"), np.nan)
 
     def at(self, days: Days) -> Floats:
@@ -30,7 +31,7 @@ class Fixings:
         return self._dates[self._latest(days)]
 
     def _latest(self, days: Days) -> Ints:
-        return np.searchsorted(self._dates[:-1], days, side="right") - 1
+        return np.searchsorted(self.days, days, side="right") - 1
 
 
 class ExchangeRates:
@@ -58,6 +59,18 @@ class ExchangeRates:
         for currency, spot in self.spots.items():
             dates = np.where(self._is_in[currency][rows], spot.dates(days), dates)
         return dates
+
+    def forward_points(self, currency: str) -> Fixings:
+        """The one-month outright forward less spot, on the days that have both."""
+        spot, series = self.spots[currency], self._market.tables["series"]
+        forward = Fixings(series, f"{spot.name}_1M", spot.max_age_days)
+        days = np.intersect1d(spot.days, forward.days)
+        points = {
+            "date": days,
+            "value": forward.at(days) - spot.at(days),
+            "series": [forward.name] * len(days),
+        }
+        return Fixings(pa.table(points, series.select(list(points)).schema), forward.name, spot.max_age_days)
 
     def why_missing(self, row: int, day: np.datetime64) -> str:
         bond, name = self._market.tables["bonds"]["bond_id"][row], self.spots[self.currency[row]].name

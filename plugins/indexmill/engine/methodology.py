@@ -8,7 +8,7 @@ from typing import Any
 
 from indexmill.calendars import Calendars
 from indexmill.engine.contract import Family, Review
-from indexmill.engine.overrides import LIST_ACTIONS, Override
+from indexmill.engine.overrides import Override
 from indexmill.rulebooks.model import Rulebook
 from indexmill.rulebooks.registry import family_type
 
@@ -21,7 +21,7 @@ class Methodology:
         self.rulebook, self.overrides = rulebook, overrides
         self.change_days = [change.effective for change in rulebook.changes]
         self.versions: list[Family[Any]] = [
-            family_type(rulebook.family)(rulebook.as_of(day), calendars)
+            family_type(rulebook.family)(rulebook.as_of(day), calendars, overrides)
             for day in (dt.date.min, *self.change_days)
         ]
 
@@ -39,7 +39,7 @@ class Methodology:
         by_day = {review.date: review for family, *days in periods for review in family.reviews(*days)}
         if first <= base_date <= last:
             by_day[base_date] = self.on(base_date).base_review()
-        for day in {override.first for override in self.overrides if override.action in LIST_ACTIONS}:
+        for day in {override.first for override in self.overrides if override.needs_a_list}:
             if first <= day <= last and not (day in by_day and by_day[day].is_final):
                 by_day[day] = self.on(day).review_of(day, EVENT_REBALANCE)
         return [by_day[day] for day in sorted(by_day)]

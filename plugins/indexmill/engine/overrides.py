@@ -19,6 +19,12 @@ class Override:
     last: dt.date
     bid: float | None
     ask: float | None
+    percent: float | None = None
+    """The part of a bond that `reduce_bond` takes out. That is a `remove_bond` with a percentage."""
+
+    @property
+    def needs_a_list(self) -> bool:
+        return self.action in (*LIST_ACTIONS, "reduce_bond")
 
 
 def in_force(pinned: Sequence[Mapping[str, Any]]) -> list[Override]:
@@ -31,7 +37,9 @@ def in_force(pinned: Sequence[Mapping[str, Any]]) -> list[Override]:
             found[earlier.id] = replace(earlier, last=min(earlier.last, first - dt.timedelta(days=1)))
         else:
             last = dt.date.fromisoformat(entry["until"]) if entry["until"] else dt.date.max
+            percent = entry.get("percent")
+            action = entry["action"] if percent is None else "reduce_bond"
             found[entry["id"]] = Override(
-                entry["id"], entry["action"], entry["bond_id"], first, last, entry["bid"], entry["ask"]
+                entry["id"], action, entry["bond_id"], first, last, entry["bid"], entry["ask"], percent
             )
     return [override for override in found.values() if override.first <= override.last]

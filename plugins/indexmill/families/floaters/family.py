@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 
 from indexmill.calendars.months import month_end
-from indexmill.core.arrays import ONE_DAY, Bools, texts_of
+from indexmill.core.arrays import ONE_DAY, Bools, Floats, texts_of
 from indexmill.engine.bond_family import BondFamily, Conventions, months_between
 from indexmill.engine.contract import Calculator, Review
 from indexmill.families.floaters.rulebook import CouponType, FloaterRulebook
@@ -28,6 +28,7 @@ class Floaters(BondFamily[FloaterRulebook]):
     rulebook_type = FloaterRulebook
     tables = (*BondFamily.tables, "series")
     required_tables = ("bonds", "amounts", "ratings")
+    removes_part_of_a_bond = True
 
     def calendar_names(self) -> set[str]:
         return {self.rulebook.calendar, self.rulebook.review_calendar}
@@ -92,7 +93,17 @@ class Floaters(BondFamily[FloaterRulebook]):
             values = grid.values(grid.marks(day))
             columns |= {prefix + name: column for name, column in values.items()}
             columns[f"{prefix}sink_factor"] = values["factor"]
-        return columns
+        return columns | {"held_share": self._held_shares(grid)}
+
+    def _held_shares(self, grid: ReviewGrid) -> Floats:
+        """What an event-driven removal of part of a note leaves of it (section 4). The latest stands."""
+        shares, bought_on = np.ones(len(grid.securities)), grid.dates("rebalance_date")
+        for override in (each for each in self.overrides if each.percent is not None):
+            is_named = grid.securities == grid.valuer.market.securities([str(override.bond_id)])
+            shares[is_named & (override.first <= bought_on) & (bought_on <= override.last)] = (
+                1 - (override.percent or 0) / 100
+            )
+        return shares
 
     def calculator(self, market: Market) -> Calculator:
         from indexmill.families.floaters.calculation import FloaterCalculator

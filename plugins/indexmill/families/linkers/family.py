@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from indexmill.engine.bond_family import BondFamily, Conventions
@@ -64,20 +63,7 @@ class Linkers(BondFamily[LinkerRulebook]):
         )
 
     def selection_settings(self) -> dict[str, Any]:
-        selection, sub_indices = self.rulebook.selection, self.rulebook.sub_indices
-        bounds = sub_indices.maturity_bounds
-        return {
-            "index_currency": self.rulebook.currency,
-            "countries": [
-                {"code": c, "since": selection.joined.get(c, dt.date.min)} for c in selection.countries
-            ],
-            **selection.model_dump(include={"inflation_indices", "resetting_indices", "min_amount"}),
-            **sub_indices.model_dump(exclude={"maturity_bounds"}),
-            "maturity_bands": [
-                {"name": f"{low}_{high or 'plus'}", "low": low, "high": high or 1000}
-                for low, high in zip_longest(bounds, bounds[1:])
-            ],
-        }
+        return {"index_currency": self.rulebook.currency, **self.rulebook.list_settings()}
 
     def review_values(self, grid: ReviewGrid) -> dict[str, Any]:
         return grid.values(grid.marks()) | {
