@@ -78,9 +78,9 @@ class BondFamily(Family[B]):
         import pyarrow as pa
         import pyarrow.compute as pc
 
-        bonds, events = tables["bonds"]["bond_id"], tables["events"]
+        bonds, events = tables["bonds"]["bond_id"], tables.get("events")
         ids = added = bonds.filter(self.in_universe(tables["bonds"])).combine_chunks()
-        while len(added):
+        while events is not None and len(added):
             new = events["new_bond_id"].filter(pc.is_in(events["bond_id"], added)).unique()
             added = new.filter(pc.and_not(pc.is_in(new, bonds.combine_chunks()), pc.is_in(new, ids)))
             ids = pa.concat_arrays([ids, added])
