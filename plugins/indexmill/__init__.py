@@ -5,9 +5,24 @@ The public Python API is what `__all__` names. Every module is internal.
 
 from typing import TYPE_CHECKING
 
-from indexmill.core.errors import IndexmillError, InvalidInput, MissingData, Refused, Unsupported
+from indexmill.core.errors import (
+    IndexmillError,
+    IndexmillWarning,
+    InvalidInput,
+    MissingData,
+    Refused,
+    Unsupported,
+)
 
-__all__ = ["IndexmillError", "InvalidInput", "MissingData", "Refused", "Unsupported", "Workspace"]
+__all__ = [
+    "IndexmillError",
+    "IndexmillWarning",
+    "InvalidInput",
+    "MissingData",
+    "Refused",
+    "Unsupported",
+    "Workspace",
+]
 
 if TYPE_CHECKING:
     from indexmill.api import Workspace

@@ -1,7 +1,6 @@
 """The auditor's commands."""
 
 import logging
-from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 from textwrap import shorten
@@ -22,7 +21,6 @@ from indexmill.cli.options import (
     require_order,
 )
 from indexmill.cli.output import print_rows, progress_bars
-from indexmill.core.errors import MissingData
 
 log = logging.getLogger(__name__)
 audit = typer.Typer(
@@ -51,7 +49,7 @@ def print_log(
 
     Example: indexmill audit log --kind publication --rulebook veqtor
     """
-    from indexmill.governance.audit.descriptions import log_url, summary
+    from indexmill.governance.audit.log import LOG_COLUMNS, log_rows
     from indexmill.store import ledger
 
     require_order(first, last)
@@ -59,19 +57,12 @@ def print_log(
         raise typer.BadParameter(f"--kind {unknown.pop()} is not one of: {', '.join(ledger.KINDS)}.")
     workspace = open_workspace(home)
     only = rulebook and index_id(workspace, rulebook)
-    with workspace.catalog.read() as connection:
-        records = ledger.records(connection, kind or [], rulebook_id=only)
-    rows = [
-        asdict(record) | {"log_url": log_url(record), "summary": summary(record)}
-        for record in records
-        if actor in (None, record.actor)
-        and str(first or date.min) <= record.at[:10] <= str(last or date.max)
-        and (not mentions or record.mentions(mentions))
-    ]
-    names = list(ledger.Record.__dataclass_fields__)
-    shown = [*names, "log_url", "summary"]
+    rows, shown = (
+        log_rows(workspace, kind or [], only or None, actor, mentions, first, last),
+        list(LOG_COLUMNS),
+    )
     if form is TableFormat.table:
-        shown = [*names[: names.index("reason")], "summary", "reason", "log_url"]
+        shown = [*shown[: shown.index("reason")], "summary", "reason", "log_url"]
         rows = [row | {"at": f"{row['at'][:19]}Z", "summary": shorten(row["summary"], 80)} for row in rows]
     print_rows(shown, [[row[name] for name in shown] for row in rows], form)
 
@@ -87,15 +78,9 @@ def verify(
 
     Example: indexmill audit verify
     """
-    from indexmill.governance.audit.integrity import verify_workspace
+    from indexmill.governance.audit.integrity import proved_whole
 
-    workspace = open_workspace(home)
-    found = verify_workspace(workspace, head and head.strip().lower())
-    found.require_whole()
-    if not found.record_count:
-        raise MissingData(f"{workspace.home} has no records to verify. Is it the right workspace?")
-    if found.is_pack:
-        log.warning("This is an audit pack, so only the files that it lists were checked.")
+    found = proved_whole(open_workspace(home), head)
     log.info("All %d records and %d files are whole. Head hash:", found.record_count, found.file_count)
     print(found.head_hash)
 

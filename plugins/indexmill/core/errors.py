@@ -19,3 +19,7 @@ class Unsupported(IndexmillError):
 
 class Refused(IndexmillError):
     """The request would break a control, such as changing a published day."""
+
+
+class IndexmillWarning(UserWarning):
+    """The call was carried out, and a person should look: a tolerance breach, say, or a day to be held."""

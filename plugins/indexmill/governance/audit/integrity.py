@@ -1,6 +1,8 @@
 """Checking the ledger's chain, then the catalog and every stored file against the ledger."""
 
 import hashlib
+import json
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import starmap
@@ -9,12 +11,15 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
-from indexmill.core.errors import IndexmillError
+from indexmill.core.errors import IndexmillError, MissingData
 from indexmill.core.files import sha256_of
 from indexmill.store import ledger, schema
 from indexmill.store.ledger import NO_HASH, Record, canonical_json
 from indexmill.store.runs import DOCUMENTS
+from indexmill.store.source import kept_source, source_path
 from indexmill.store.workspace import Workspace
+
+log = logging.getLogger(__name__)
 
 PACK_RECORD = "pack"
 """The last record of an audit pack's ledger. It lists the files that the pack holds."""
@@ -33,6 +38,17 @@ class Integrity:
             raise IndexmillError("The records are not whole:\n" + "\n".join(self.faults))
 
 
+def proved_whole(workspace: Workspace, kept_head: str | None) -> Integrity:
+    """It raises for any fault, and for a workspace with nothing to verify."""
+    found = verify_workspace(workspace, kept_head and kept_head.strip().lower())
+    found.require_whole()
+    if not found.record_count:
+        raise MissingData(f"{workspace.home} has no records to verify. Is it the right workspace?")
+    if found.is_pack:
+        log.warning("This is an audit pack, so only the files that it lists were checked.")
+    return found
+
+
 def verify_workspace(
     workspace: Workspace, kept_head: str | None = None, only_paths: set[str] | None = None
 ) -> Integrity:
@@ -43,6 +59,7 @@ def verify_workspace(
             faults = [*_storage_faults(connection), *_chain_faults(records)]
             trusted = [] if faults else records
             faults = faults or list(_catalog_faults(connection, records))
+            sources = {} if faults else _sources(connection)
     except (ValueError, TypeError) as error:
         raise IndexmillError(f"The records are not whole:\nThe catalog cannot be read: {error}") from error
     if kept_head is not None and kept_head not in {record.hash for record in records}:
@@ -56,8 +73,26 @@ def verify_workspace(
     if only_paths is not None:
         wanted = {workspace.home / path for path in only_paths}
         files = {(path, sha256) for path, sha256 in files if path in wanted}
+        sources = {path: code for path, code in sources.items() if path in only_paths}
     faults += filter(None, starmap(_file_fault, sorted(files)))
-    return Integrity(faults, len(records), len(files), records[-1].hash if records else NO_HASH, bool(packs))
+    faults += filter(None, (_source_fault(workspace.home / path, code) for path, code in sources.items()))
+    head = records[-1].hash if records else NO_HASH
+    return Integrity(faults, len(records), len(files) + len(sources), head, bool(packs))
+
+
+def _sources(connection: Connection) -> dict[str, dict[str, Any]]:
+    """By its path, the pins of each kept version of the code."""
+    pinned = select(schema.documents.c.body).where(schema.documents.c.sha256.in_(select(schema.runs.c.code)))
+    versions = map(json.loads, connection.scalars(pinned))
+    return {path: code for code in versions if (path := source_path(code))}
+
+
+def _source_fault(path: Path, code: dict[str, Any]) -> str | None:
+    try:
+        kept_source(path, code)
+    except IndexmillError as error:
+        return str(error)
+    return None
 
 
 def _files_of(workspace: Workspace, record: Record) -> Iterator[tuple[Path, str]]:

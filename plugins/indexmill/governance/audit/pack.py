@@ -2,16 +2,17 @@
 
 import json
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
+from importlib import metadata
 from pathlib import Path
 
 import pyarrow as pa
 import yaml
 from sqlalchemy import insert, select
 
-from indexmill.core.code import PACKAGE, code_version, dbt_project
+from indexmill.core.code import code_version, source_files
 from indexmill.core.csv_text import write_csv
 from indexmill.core.errors import MissingData, Refused
 from indexmill.core.files import scratch_folder, sha256_of, written_aside
@@ -21,13 +22,19 @@ from indexmill.governance.audit.replay import publications_of
 from indexmill.store import ledger, schema
 from indexmill.store.results import read_published
 from indexmill.store.runs import Run, Span, stored_run
+from indexmill.store.source import kept_source, source_path
 from indexmill.store.workspace import Workspace
 
+_OTHER_LIBRARIES = (
+    *("alembic", "charset-normalizer", "holidays", "jinja2", "pydantic", "python-stdnum", "pyyaml", "rich"),
+    *("scipy", "sqlalchemy", "typer"),
+)
 _README = """\
 Audit pack for {name}, {first} to {last}
 
-levels.csv has every version of every level in the period, ledger.csv the whole ledger, and rulebooks/
-the rules that each run used. workspace/ has the original files, stored inputs and results behind them.
+levels.csv has every version of every level in the period, ledger.csv the whole ledger, dbt_results.csv
+(if the period has a review) each dbt model and test that ran, and rulebooks/ the rules that each run used.
+workspace/ has the original files, stored inputs and results behind them.
 These levels come from an independent implementation. They are not official.
 
 To check it, with Python {python}, from this folder:
@@ -38,7 +45,13 @@ To check it, with Python {python}, from this folder:
     .venv/bin/python -m indexmill audit replay {name}
     .venv/bin/python -m indexmill explain {name} --date {day}
 
-code/ is the indexmill that made this pack. If it is not the one that published a run, the replay says so.
+code/ is the indexmill that made this pack. The runs were published by:
+
+{versions}
+
+To replay with another of these, put its folder in PYTHONPATH in place of code. None of the pack's code runs
+until you run it: an indexmill that you have installed yourself can verify and replay the pack too.
+
 Compare the head hash above with one that you got by another route: a pack cannot vouch for itself.
 `audit verify` prints a later one, because the pack's ledger ends with a record of what the pack holds.
 """
@@ -68,14 +81,20 @@ def export_pack(
         integrity.require_whole()
         if integrity.is_pack:
             raise Refused("This workspace is an audit pack. Export from the one that made it.")
-        levels = _every_version(workspace, rulebook_id, spans, first, last)
-        _write_tables(workspace, folder, levels, runs)
+        levels = _every_version(workspace, rulebook_id, "levels", spans, first, last)
+        if not levels:
+            raise MissingData(f"{rulebook_id} has no level from {first} to {last}.")
+        dbt_results = _every_version(workspace, rulebook_id, "dbt_results", spans, first, last)
+        _write_tables(workspace, folder, {"levels": levels, "dbt_results": dbt_results}, runs)
         python, day = code_version()["python"].rsplit(".", 1)[0], max(levels["date"].to_pylist())
-        readme = _README.format(name=rulebook_id, first=first, last=last, day=day, head=head, python=python)
+        versions = "\n".join(_write_source(workspace, folder, runs))
+        readme = _README.format(
+            name=rulebook_id, first=first, last=last, day=day, head=head, python=python, versions=versions
+        )
         (folder / "README.txt").write_text(readme)
-        (folder / "requirements.txt").write_text("".join(f"{line}\n" for line in _requirements(runs[-1])))
+        (folder / "requirements.txt").write_text(_requirements(runs[-1]))
         made = [(path, path.relative_to(folder)) for path in folder.rglob("*") if path.is_file()]
-        _zip(aside, [*made, *((workspace.home / p, Path("workspace", p)) for p in paths), *_code()])
+        _zip(aside, [*made, *((workspace.home / p, Path("workspace", p)) for p in paths)])
         sha256 = sha256_of(aside)
         # Before the pack gets its name, so that none leaves without a record.
         with workspace.catalog.write() as connection:
@@ -109,46 +128,65 @@ def _copy_catalog(workspace: Workspace, home: Path, rulebook_id: str, facts: dic
 
 
 def _every_version(
-    workspace: Workspace, rulebook_id: str, spans: Sequence[Span], first: date, last: date
-) -> pa.Table:
+    workspace: Workspace, rulebook_id: str, dataset: str, spans: Sequence[Span], first: date, last: date
+) -> pa.Table | None:
     versions = []
     for span in spans:
         days = max(first, span.first_day), min(last, span.last_day)
-        levels = read_published(workspace, rulebook_id, "levels", *days, as_of=span.seq)
-        assert levels is not None
-        for name, value in {"version": span.version, "run_id": span.run_id, "published_at": span.at}.items():
-            levels = levels.append_column(name, pa.repeat(value, len(levels)))
-        versions.append(levels)
-    if not any(versions):
-        raise MissingData(f"{rulebook_id} has no level from {first} to {last}.")
-    return pa.concat_tables(versions)
+        if rows := read_published(workspace, rulebook_id, dataset, *days, as_of=span.seq):
+            for name, value in {
+                "version": span.version,
+                "run_id": span.run_id,
+                "published_at": span.at,
+            }.items():
+                rows = rows.append_column(name, pa.repeat(value, len(rows)))
+            versions.append(rows)
+    return pa.concat_tables(versions, promote_options="default") if versions else None
 
 
-def _write_tables(workspace: Workspace, folder: Path, levels: pa.Table, runs: Sequence[Run]) -> None:
+def _write_tables(
+    workspace: Workspace, folder: Path, tables: Mapping[str, pa.Table | None], runs: Sequence[Run]
+) -> None:
     """For a reader who runs nothing."""
     with workspace.catalog.read() as connection:
         records = pa.Table.from_pylist([asdict(record) for record in ledger.records(connection)])
-    for name, table in {"levels": levels, "ledger": records}.items():
-        with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-            write_csv(table, file)
+    for name, table in {**tables, "ledger": records}.items():
+        if table is not None:
+            with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+                write_csv(table, file)
     (folder / "rulebooks").mkdir()
     for rules, run in {json.dumps(run.rulebook): run for run in reversed(runs)}.items():
         text = yaml.safe_dump(json.loads(rules), allow_unicode=True)
         (folder / "rulebooks" / f"from-run-{run.id}.yml").write_text(text, "utf-8")
+    for run in {json.dumps(run.workspace_files): run for run in reversed(runs)}.values():
+        texts = {path: text.encode() for path, text in run.workspace_files.items()}
+        _write_files(folder / "rulebooks" / f"from-run-{run.id}", texts)
 
 
-def _requirements(run: Run) -> Iterator[str]:
-    """The libraries that decide numbers, as the newest run had them, and the rest as they are here."""
-    from importlib.metadata import version
-
-    yield from (f"{name}=={pinned}" for name, pinned in run.code["libraries"].items())
-    others = ("alembic", "jinja2", "pydantic", "pyyaml", "rich", "sqlalchemy", "typer")
-    yield from (f"{name}=={version(name)}" for name in others)
+def _requirements(run: Run) -> str:
+    """The libraries that decide numbers and any extensions as the run had them; the rest as they are here."""
+    pinned = run.code["libraries"] | {n: of["version"] for n, of in run.code.get("extensions", {}).items()}
+    lines = {name: metadata.version(name) for name in _OTHER_LIBRARIES} | pinned
+    return "".join(f"{name}=={number}\n" for name, number in sorted(lines.items()))
 
 
-def _code() -> Iterator[tuple[Path, Path]]:
-    for root, name in ((PACKAGE, "code/indexmill"), (dbt_project(), "code/indexmill/bundled/dbt_project")):
-        for path in sorted(root.rglob("[!.]*")):
-            relative = path.relative_to(root)
-            if path.is_file() and not {"__pycache__", "bundled", "target", "logs"} & set(relative.parts):
-                yield path, name / relative
+def _write_source(workspace: Workspace, folder: Path, runs: Sequence[Run]) -> Iterator[str]:
+    """The installed code, and each other version that published. Gives a line of the README for each."""
+    _write_files(folder / "code/indexmill", source_files())
+    for path, run in {source_path(run.code): run for run in reversed(runs)}.items():
+        version = f"indexmill {run.code['indexmill']}, from run {run.id}"
+        if path is None:
+            yield f"    {version}: not in the pack, as that release did not keep its source"
+        elif path == source_path(code_version()):
+            yield f"    {version}: code/"
+        else:
+            name = f"published-by/{Path(path).stem}"
+            _write_files(folder / name / "indexmill", kept_source(workspace.home / path, run.code))
+            (folder / name / "requirements.txt").write_text(_requirements(run))
+            yield f"    {version}: {name}/, with its own requirements.txt"
+
+
+def _write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, body in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(body)

@@ -15,7 +15,10 @@ from indexmill.store import ledger, schema
 from indexmill.store.inputs import InputFile, stored_files
 from indexmill.store.results import STATE_PREFIX, files_of_run, published_files
 from indexmill.store.runs import Run, publication_history, publication_seq
+from indexmill.store.source import source_path
 from indexmill.store.workspace import Workspace
+
+_ALWAYS_KEPT = ("levels", "members", "candidates", "dbt_results")
 
 
 def needed_paths(workspace: Workspace, runs: Sequence[Run]) -> set[str]:
@@ -33,6 +36,7 @@ def needed_paths(workspace: Workspace, runs: Sequence[Run]) -> set[str]:
         *(path for run in replayed for path in _opening_results(workspace, run)),
         *_results(workspace, runs, quoted_from),
         *_issued(workspace, runs),
+        *(workspace.home / path for run in runs if (path := source_path(run.code))),
     }
     return {path.relative_to(workspace.home).as_posix() for path in paths}
 
@@ -94,7 +98,7 @@ def _results(workspace: Workspace, runs: Sequence[Run], quoted_from: date) -> It
         for file in files_of_run(workspace, span.run_id):
             is_near = first <= file.last_date and file.first_date <= last
             is_kept = is_near and not file.dataset.startswith(STATE_PREFIX)
-            if span.run_id in run_ids or is_kept or file.dataset in ("levels", "members", "candidates"):
+            if span.run_id in run_ids or is_kept or file.dataset in _ALWAYS_KEPT:
                 yield workspace.home / file.path
 
 

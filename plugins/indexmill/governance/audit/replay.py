@@ -21,6 +21,7 @@ from indexmill.pipeline.stages.trial import calculated_aside
 from indexmill.store import ledger
 from indexmill.store.results import files_of_run
 from indexmill.store.runs import Run, RunFile, Span, publication_history, stored_run
+from indexmill.store.source import source_path
 from indexmill.store.workspace import Workspace
 
 _FAILURES = (IndexmillError, FileNotFoundError, pa.ArrowException)
@@ -82,6 +83,8 @@ class Replay:
             first = max(min(days, default=date.min), self.run.first_day)
             restate = f"indexmill restate {self.run.rulebook_id} --from {first} --reason TEXT"
             yield f"Unless those days have been restated, publish the right values with `{restate}`."
+        if self.unexplained and not self.is_same_code and (path := source_path(self.run.code)):
+            yield f"The source that published it is kept in the workspace, as {path}. It has not been run."
 
 
 def publications_of(
@@ -124,7 +127,10 @@ def _faults_behind(workspace: Workspace, run: Run) -> list[Fault]:
     """Those of the run, and of any that it starts inside. None accounts for a changed or missing file."""
     try:
         with scratch_folder() as folder:
-            contexts = [RunContext(workspace, each, silent, folder) for each in with_rewound(workspace, run)]
+            # As they were stored, so that a fault can read their results.
+            earlier = [each.parent_id for each in with_rewound(workspace, run)][:-1]
+            runs = [run, *(stored_run(workspace, str(run_id)) for run_id in earlier)]
+            contexts = [RunContext(workspace, each, silent, folder) for each in runs]
             faults = list(dict.fromkeys(fault for context in contexts for fault in faults_of(context)))
         is_whole = faults and not verify_workspace(workspace, None, replayed_paths(workspace, run)).faults
     except _FAILURES:
