@@ -83,6 +83,9 @@ class Replay:
             first = max(min(days, default=date.min), self.run.first_day)
             restate = f"indexmill restate {self.run.rulebook_id} --from {first} --reason TEXT"
             yield f"Unless those days have been restated, publish the right values with `{restate}`."
+        for name, pinned in self.run.code.get("extensions", {}).items() if self.unexplained else ():
+            if pinned != code_version().get("extensions", {}).get(name):
+                yield f"It was published with {name} {pinned['version']}, which has since been changed or removed."
         if self.unexplained and not self.is_same_code and (path := source_path(self.run.code)):
             yield f"The source that published it is kept in the workspace, as {path}. It has not been run."
 
