@@ -85,7 +85,7 @@ class Replay:
             yield f"Unless those days have been restated, publish the right values with `{restate}`."
         for name, pinned in self.run.code.get("extensions", {}).items() if self.unexplained else ():
             if pinned != code_version().get("extensions", {}).get(name):
-                yield f"It was published with {name} {pinned['version']}, which has since been changed or removed."
+                yield f"It was published with {name} {pinned['version']}, since changed or removed."
         if self.unexplained and not self.is_same_code and (path := source_path(self.run.code)):
             yield f"The source that published it is kept in the workspace, as {path}. It has not been run."
 

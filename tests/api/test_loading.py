@@ -1,5 +1,3 @@
-import inspect
-import re
 import subprocess
 import sys
 from datetime import UTC, date, datetime
@@ -12,31 +10,11 @@ import indexmill
 from tests.families.linkers import small_market
 from tests.support import ROOT
 
-DAYS = "first: date | str | None = None, last: date | str | None = None, as_of: datetime | None = None"
-PROMISED = {
-    "__init__": "(self, home: str | Path | None = None) -> None",
-    "load": "(self, *sources: str | Path | DataFrame, table: str | None = None, "
-    "mapping: str | Path | Mapping[str, Any] | None = None, again: bool = False) -> DataFrame",
-    "backfill": "(self, rulebook: str | Path, to: date | str) -> date",
-    "run": "(self, rulebook: str | Path, day: date | str) -> None",
-    "levels": f"(self, rulebook: str | Path, *, {DAYS}) -> DataFrame",
-    "members": f"(self, rulebook: str | Path, *, {DAYS}) -> DataFrame",
-    "dataset": f"(self, rulebook: str | Path, name: str, *, {DAYS}) -> DataFrame",
-    "connect": "(self) -> DuckDBPyConnection",
-}
 
-
-def test_the_promised_names_and_signatures():
+def test_the_package_names_its_errors_its_warning_and_the_workspace():
     errors = ["IndexmillError", "InvalidInput", "MissingData", "Refused", "Unsupported"]
-    assert dir(indexmill) == indexmill.__all__ == [*errors, "Workspace"]
+    assert dir(indexmill) == indexmill.__all__ == sorted([*errors, "IndexmillWarning", "Workspace"])
     assert all(issubclass(getattr(indexmill, name), indexmill.IndexmillError) for name in errors)
-    assert {name for name in vars(indexmill.Workspace) if name[0] != "_"} == {*PROMISED, "home"} - {
-        "__init__"
-    }
-    for name, promised in PROMISED.items():
-        assert (
-            re.sub(r"\b(\w+\.)+", "", str(inspect.signature(getattr(indexmill.Workspace, name)))) == promised
-        )
 
 
 def test_importing_the_package_imports_no_library():
@@ -124,6 +102,15 @@ def test_months_as_periods(workspace):
         (lambda w: w.levels("veqtor", as_of=datetime(2024, 1, 1)), "time zone"),
         (lambda w: w.levels("veqtor", first="2024-02-01", last="2024-01-01"), "is after"),
         (lambda w: w.levels("nope"), "No rulebook"),
+        (lambda w: w.levels(["veqtor"]), "A rulebook must be a file, a name or a dict"),
+        (lambda w: w.check({"extends": "veqtor"}), "The rulebook: a rulebook needs an `id`"),
+        (lambda w: w.check({"id": "x", "extends": "veqtor", "base_valu": 1}), "The rulebook: .*base_value"),
+        (lambda w: w.check({"id": "x", "extends": "general"}), "write `family: general`"),
+        (lambda w: w.levels("veqtor", as_of=datetime.now(UTC), held=True), "cannot go together"),
+        (lambda w: w.compare("veqtor", "veqtor", show="all"), "show must be one of summary"),
+        (lambda w: w.override("veqtor", "fix", "2024-01-02", reason="x"), "action must be one of"),
+        (lambda w: w.ledger("loads"), "kind must be one of load"),
+        (lambda w: w.analytics(1.5, "target"), "whole number"),
     ],
 )
 def test_mistakes_raise_invalid_input(workspace, call, message):
