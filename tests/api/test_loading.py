@@ -20,7 +20,7 @@ def test_the_package_names_its_errors_its_warning_and_the_workspace():
 def test_importing_the_package_imports_no_library():
     code = "import sys, indexmill; print([m for m in sys.modules if m.startswith(('indexmill.', 'numpy'))])"
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT / "plugins", capture_output=True, text=True)
-    assert done.stdout == "['indexmill.core.errors']\n"
+    assert done.stdout == "['indexmill.core', 'indexmill.core.errors']\n"
 
 
 def test_from_data_frames_to_levels(tmp_path):

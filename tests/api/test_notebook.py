@@ -10,7 +10,7 @@ from tests.support import ROOT
 def test_the_notebook_loads_backfills_plots_and_says_why_a_bond_left(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    names = runpy.run_path(ROOT / "docs/examples/notebook.py")
+    names = runpy.run_path(str(ROOT / "docs/examples/notebook.py"))
     assert [len(line.get_xdata()) for line in names["chart"].lines] == [33, 33]
     assert (names["leaver"].bond_id, str(names["leaver"].date.date())) == ("SYNF", "2024-02-29")
     failed = names["why"].query("section == 'rule' and passes == 'false'")
