@@ -29,7 +29,7 @@ def test_a_new_rulebook_has_its_familys_settings(mill, family):
 def test_the_keys_that_are_commented_out_can_be_taken_in(mill):
     mill("new", "mine")
     path = mill.home / "rulebooks/mine.yml"
-    text = re.sub(r"# (\w+: (null|\{.*\}))\n", r"\1\n", path.read_text())
+    text = re.sub(r"# (\w+: (null|\{.*\}))\n", r"\1\n", path.read_text()).replace("# to_stay:", "to_stay:")
     text = text.replace("levels: null", "levels: theirs.csv")
     path.write_text(
         text.replace(" coupon: {min: null", " coupon: {min: 2").replace("years: null", "years: 3")

@@ -1,9 +1,7 @@
 import pandas as pd
 
-from tests.dbt_macros.support import template_rows
-from tests.support import ROOT, shared
-
-BUCKETS = ROOT / "dbt_project/models/intermediate/floaters/int_floaters__buckets.sql"
+from tests.dbt_macros.support import Models
+from tests.support import shared
 
 
 def test_the_thirds_of_a_tracking_fund_are_near_the_targets():
@@ -21,12 +19,8 @@ def test_the_thirds_of_a_tracking_fund_are_near_the_targets():
         }
     )
     review = {"review_date": [1], "maturity_bucket_percents": [[66, 22, 12]], "note_cap_percent": [2]}
-    rows = template_rows(
-        BUCKETS.read_text(),
-        int_floaters__facts=notes,
-        floaters_candidates=notes,
-        stg_reviews=pd.DataFrame(review),
-    )
-    thirds = 100 * pd.DataFrame(rows).groupby("maturity_bucket")[["market_value_weight", "weight"]].sum()
+    models = Models(int_floaters__facts=notes, floaters_candidates=notes, stg_reviews=pd.DataFrame(review))
+    rows = models["int_floaters__buckets"]
+    thirds = 100 * rows.groupby("maturity_bucket")[["market_value_weight", "weight"]].sum()
     assert thirds.market_value_weight.round(1).tolist() == [65.1, 22.9, 12.0]
     assert thirds.weight.round(10).tolist() == [66, 22, 12]

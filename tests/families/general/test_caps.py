@@ -1,12 +1,15 @@
-"""The weights model against a search by bisection, which shares nothing with it."""
+"""The weights models against a search by bisection and an optimiser, which share nothing with them."""
+
+import runpy
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import minimize
 
-from tests.dbt_macros.support import MACROS, template_rows
+from tests.dbt_macros.support import PROJECT, Models
 
-MODEL = MACROS.parent / "models/intermediate/general/int_general__weights.sql"
+GROUP_CAPS = runpy.run_path(PROJECT / "models/intermediate/general/int_general__group_caps.py")
 
 
 def scale_reaching(total, weights_at):
@@ -32,8 +35,10 @@ def searched(size, issuer, bond_cap, issuer_cap):
 
 
 def weighed(bonds, reviews):
-    template = (MACROS / "shared_up_to_ceilings.sql").read_text() + MODEL.read_text()
-    return pd.DataFrame(template_rows(template, int_general__base_values=bonds, stg_reviews=reviews))
+    no_groups = pd.DataFrame(columns=["review_date", "bond_id", "weight", "cap_multiple"], dtype=float)
+    tables = {"int_general__base_values": bonds.assign(size=bonds.base_value), "stg_reviews": reviews}
+    found = Models(**tables, int_general__group_caps=no_groups)["int_general__weights"]
+    return found.rename(columns={"capped_weight": "weight"})
 
 
 def test_seeded_universes_meet_both_caps_or_their_least_multiple():
@@ -59,3 +64,45 @@ def test_a_bond_without_a_value_gets_no_weight_and_one_worth_nothing_gets_0():
     reviews = pd.DataFrame({"review_date": [1], "bond_cap": 0.6, "issuer_cap": 1.0})
     weights = weighed(bonds.assign(base_value=[9, None, 1, 0]), reviews).weight
     assert list(weights) == pytest.approx([0.6, np.nan, 0.4, 0], nan_ok=True)
+
+
+def under_caps(sizes, *fields):
+    """Each field is its bonds' labels and a cap."""
+    groups = [(np.unique(list(labels), return_inverse=True)[1], cap) for labels, cap in fields]
+    partitions = [GROUP_CAPS["Partition"](group, np.full(group.max() + 1, cap)) for group, cap in groups]
+    return GROUP_CAPS["capped"](np.array(sizes, float), partitions)
+
+
+def test_overlapping_caps_give_the_weights_nearest_in_relative_entropy():
+    rng, binding = np.random.default_rng(11), 0
+    for _ in range(25):
+        start = rng.dirichlet(np.full(16, 0.8))
+        fields = [(np.arange(16), 0.15), *((rng.permutation(16) % n, 1.2 / n) for n in (4, 3))]
+        weights, multiple = under_caps(start, *fields)
+        sums = np.vstack([labels == label for labels, _ in fields for label in set(labels)]).astype(float)
+        caps = np.array([cap for labels, cap in fields for _ in set(labels)])
+        # The dual problem, whose variables are minus the logarithms of the groups' factors.
+        found = minimize(
+            lambda y, start=start, sums=sums, caps=caps: np.log(start @ np.exp(-y @ sums)) + y @ caps,
+            np.zeros(len(caps)),
+            method="SLSQP",
+            bounds=[(0, None)] * len(caps),
+            options={"ftol": 1e-15, "maxiter": 500},
+        )
+        expected = start * np.exp(-found.x @ sums)
+        assert list(weights) == pytest.approx(list(expected / expected.sum()), abs=1e-6)
+        assert (multiple, weights.sum()) == (1, pytest.approx(1, abs=1e-14))
+        assert (sums @ weights <= caps + 1e-12).all()
+        binding += len(set(caps[sums @ weights > caps - 1e-12])) > 1
+    assert binding > 15
+
+
+def test_too_few_groups_weigh_the_same_and_keep_their_bonds_proportions():
+    weights, multiple = under_caps([3, 1, 9, 2], ("aabc", 0.25))
+    assert [*weights, multiple] == pytest.approx([1 / 4, 1 / 12, 1 / 3, 1 / 3, 4 / 3], abs=1e-14)
+
+
+def test_caps_that_hold_apart_but_not_together_rise_by_the_least_multiple():
+    """Country a can hold 50% and the one bond of b 30%, which is 80%."""
+    weights, multiple = under_caps([2, 2, 1, 5], ("wxyz", 0.3), ("aaab", 0.5))
+    assert [*weights, multiple] == pytest.approx([0.25, 0.25, 0.125, 0.375, 1.25], abs=1e-9)

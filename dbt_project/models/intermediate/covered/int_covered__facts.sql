@@ -7,15 +7,12 @@ ratings as (
     {{ composite_rating_spans() }}
 ),
 
-redemptions as (
-    select
-        reviews.review_date,
-        events.bond_id,
-        min(events.date) as redeemed_on
-    from {{ ref('stg_reviews') }} as reviews
-    inner join {{ ref('stg_events') }} as events on reviews.fixing_date >= events.visible_on
-    where events.event in ('call', 'tender', 'conversion')
-    group by reviews.review_date, events.bond_id
+new_issues as (
+    {{ new_issue_rating('cutoff') }}
+),
+
+updated_new_issues as (
+    {{ new_issue_rating('rating_cutoff') }}
 )
 
 select
@@ -24,16 +21,17 @@ select
     terms.issuer,
     terms.currency,
     terms.coupon_type,
+    terms.sector,
     terms.features,
     terms.first_settlement,
     terms.maturity,
     amounts.amount,
     coalesce(amounts.is_late_tap, false) as is_late_tap,
     greatest(terms.first_settlement, amounts.last_tap) as aged_from,
-    -- One agency's default rating counts as a default, whatever the mean.
-    if(ratings.is_default, 22, ratings.notch) as notch,
-    if(updated_ratings.is_default, 22, updated_ratings.notch) as updated_notch,
-    redemptions.redeemed_on,
+    coalesce({{ notch_or_default('new_issues') }}, {{ notch_or_default('ratings') }}) as notch,
+    coalesce({{ notch_or_default('updated_new_issues') }}, {{ notch_or_default('updated_ratings') }})
+        as updated_notch,
+    valuations.redeemed_on,
     valuations.quote_date
 from {{ ref('stg_valuations') }} as valuations
 inner join {{ ref('stg_reviews') }} as reviews on valuations.review_date = reviews.review_date
@@ -45,5 +43,6 @@ left join ratings as updated_ratings
     on
         terms.bond_id = updated_ratings.entity
         and {{ in_force_on('updated_ratings', 'reviews.rating_cutoff') }}
-left join redemptions
-    on valuations.review_date = redemptions.review_date and valuations.bond_id = redemptions.bond_id
+left join new_issues on valuations.review_date = new_issues.review_date and terms.bond_id = new_issues.entity
+left join updated_new_issues
+    on valuations.review_date = updated_new_issues.review_date and terms.bond_id = updated_new_issues.entity

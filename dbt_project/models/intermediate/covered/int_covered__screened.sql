@@ -3,6 +3,7 @@ with verdicts as (
         facts.review_date,
         facts.bond_id,
         facts.issuer,
+        facts.sector,
         facts.is_late_tap,
 
         facts.currency = reviews.index_currency as passes_currency,
@@ -43,9 +44,4 @@ with verdicts as (
     inner join {{ ref('stg_reviews') }} as reviews on facts.review_date = reviews.review_date
 )
 
-select
-    *,
-    passes_currency and passes_features and passes_coupon_type and passes_first_settlement
-    and passes_redemption and passes_price and passes_amount and passes_rating and passes_rating_update
-        as is_investable
-from verdicts
+{{ with_all_rules_met('verdicts', 'is_investable') }}

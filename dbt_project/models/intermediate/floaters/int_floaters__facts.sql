@@ -26,7 +26,7 @@ select
     valuations.cutoff_is_redeemed as is_redeemed,
     valuations.cutoff_quote_date as quote_date,
     valuations.cutoff_bid + valuations.cutoff_accrued as dirty_price,
-    amounts.amount * valuations.cutoff_sink_factor * valuations.cutoff_fx_rate as outstanding
+    amounts.amount * valuations.cutoff_factor * valuations.cutoff_fx_rate as outstanding
 from terms
 inner join {{ ref('stg_valuations') }} as valuations
     on terms.review_date = valuations.review_date and terms.bond_id = valuations.bond_id

@@ -1,7 +1,5 @@
 select
     review_date,
-    unnest(
-        from_json(filters, '[{"field": "varchar", "test": "varchar", "operands": ["varchar"]}]'),
-        recursive := true
-    ) as condition
-from {{ ref('stg_reviews') }}
+    to_stay,
+    unnest(filters, recursive := true) as condition
+from {{ ref('int_general__limits') }}

@@ -1,20 +1,16 @@
-with compared as (
+with found as (
     select
         facts.review_date,
         facts.bond_id,
-        conditions.field,
-        conditions.test,
-        conditions.operands,
-        fields.words,
-        -- For a range, which is of numbers or of dates: how far the value is above the bound.
+        conditions.* exclude (review_date),  -- noqa: RF02
         coalesce(
-            try_cast(fields.words[1] as double) - try_cast(conditions.operands[1] as double),
-            try_cast(fields.words[1] as date) - try_cast(conditions.operands[1] as date)
-        ) as excess
+            fields.words,
+            list_filter([json_extract_string(facts.attributes, conditions.field)], lambda word: word is not null)
+        ) as words
     from {{ ref('int_general__facts') }} as facts
     inner join {{ ref('int_general__conditions') }} as conditions
         on facts.review_date = conditions.review_date
-    inner join {{ ref('int_general__fields') }} as fields
+    left join {{ ref('int_general__fields') }} as fields
         on
             facts.bond_id = fields.bond_id
             and facts.known_on = fields.known_on
@@ -22,17 +18,32 @@ with compared as (
             and conditions.field = fields.field
 ),
 
+compared as (
+    select
+        *,
+        if(ignores_case, list_transform(words, lambda word: {{ folded('word') }}), words) as has,
+        if(ignores_case, list_transform(operands, lambda word: {{ folded('word') }}), operands) as needs,
+        -- For a range, which is of numbers or of dates: how far the value is above the bound.
+        coalesce(
+            try_cast(words[1] as double) - try_cast(operands[1] as double),
+            try_cast(words[1] as date) - try_cast(operands[1] as date)
+        ) as excess
+    from found
+    where not (or_empty and words = [])
+),
+
 failed as (
     select
         review_date,
+        to_stay,
         bond_id,
         field || ' ' || coalesce(nullif(array_to_string(words, ', '), ''), 'is empty') as found,
         field || ' ' || test || ' ' || array_to_string(operands, ', ') as wanted
     from compared
     where not case test
-        when 'one_of' then list_has_any(words, operands)
-        when 'none_of' then not list_has_any(words, operands)
-        when 'all_of' then list_has_all(words, operands)
+        when 'one_of' then list_has_any(has, needs)
+        when 'none_of' then not list_has_any(has, needs)
+        when 'all_of' then list_has_all(has, needs)
         when 'min' then coalesce(excess >= 0, false)
         when 'max' then coalesce(excess <= 0, false)
     end
@@ -40,8 +51,9 @@ failed as (
 
 select
     review_date,
+    to_stay,
     bond_id,
     string_agg(found, '; ' order by wanted) as found,
     string_agg(wanted, '; ' order by wanted) as wanted
 from failed
-group by review_date, bond_id
+group by review_date, to_stay, bond_id

@@ -1,7 +1,17 @@
-with wanted as (
+with named as (
     select field from {{ ref('int_general__conditions') }}
     union
-    select unnest(groupings) as field from {{ ref('stg_reviews') }}
+    select unnest(string_split(unnest_slicings.slicing, ' ')) as field
+    from (select unnest(slicings) as slicing from {{ ref('stg_reviews') }}) as unnest_slicings
+    union
+    select unnest(json_keys(group_caps)) as field from {{ ref('stg_reviews') }}
+),
+
+wanted as (
+    select field from named
+    except
+    select unnest(['rating', 'maturity_band'] || json_keys(attribute_types)) as field
+    from {{ ref('stg_reviews') }}
 ),
 
 texts as (

@@ -3,7 +3,8 @@ with of_issuer_cap as (
         bonds.review_date,
         bonds.bond_id,
         bonds.issuer,
-        bonds.base_value as size,
+        bonds.base_value,
+        bonds.size,
         reviews.bond_cap as ceiling,
         reviews.issuer_cap as total
     from {{ ref('int_general__base_values') }} as bonds
@@ -19,6 +20,7 @@ of_index as (
     select
         review_date,
         bond_id,
+        base_value,
         size,
         share as ceiling,
         1 as total
@@ -34,7 +36,7 @@ totals as (
         review_date,
         -- The ceilings are proportional to the caps, so this is the least rise of both that has a solution.
         greatest(1, 1 / {{ exact_sum('ceiling') }}) as cap_multiple,
-        {{ exact_sum('size') }} as size
+        {{ exact_sum('base_value') }} as base_value
     from of_index
     group by review_date
 )
@@ -42,9 +44,11 @@ totals as (
 select
     bonds.review_date,
     bonds.bond_id,
-    totals.cap_multiple,
-    bonds.share * totals.cap_multiple as weight,
-    bonds.size * (1 / totals.size) as uncapped_weight,
-    coalesce(weight / nullif(uncapped_weight, 0), 1) as cap_factor
+    coalesce(max(grouped.cap_multiple) over (partition by bonds.review_date), totals.cap_multiple)
+        as cap_multiple,
+    coalesce(grouped.weight, bonds.share * totals.cap_multiple) as capped_weight,
+    coalesce(capped_weight / nullif(bonds.base_value * (1 / totals.base_value), 0), 1) as cap_factor
 from index_filled as bonds
 inner join totals on bonds.review_date = totals.review_date
+left join {{ ref('int_general__group_caps') }} as grouped
+    on bonds.review_date = grouped.review_date and bonds.bond_id = grouped.bond_id

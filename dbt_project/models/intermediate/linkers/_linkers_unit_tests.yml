@@ -7,13 +7,14 @@ unit_tests:
         rows: |
           select date '2024-02-29' as review_date, review_date as rebalance_date, 'x' as rulebook_id,
             ['ig', 'maturity'] as publish, 2 as min_investment_grade_ratings,
-            [{'name': '1_3', 'low': 1, 'high': 3}, {'name': '3_plus', 'low': 3, 'high': 1000}] as maturity_bands
+            [1, 3] as maturity_bounds, ['ig maturity'] as crossed
       - input: ref('linkers_candidates')
         format: csv
         rows: |
           review_date,bond_id,is_eligible,investment_grade_ratings,maturity_value
           2024-02-29,short,true,2,2025-02-27
-          2024-02-29,one_year,true,1,2025-02-28
+          2024-02-29,one_year,true,2,2025-02-28
+          2024-02-29,a_day_short,true,1,2027-02-27
           2024-02-29,three_years,true,1,2027-02-28
           2024-02-29,ineligible,false,3,2026-01-01
     expect:
@@ -23,7 +24,11 @@ unit_tests:
         x,short
         x.ig,short
         x,one_year
+        x.ig,one_year
+        x.ig_maturity_1_3,one_year
         x.maturity_1_3,one_year
+        x,a_day_short
+        x.maturity_1_3,a_day_short
         x,three_years
         x.maturity_3_plus,three_years
 

@@ -4,8 +4,8 @@ with matched as (
         pairs.index_id,
         pairs.nominal_id as bond_id,
         {{ exact_sum(
-            'pairs.linker_amount * (linker.bid + linker.accrued) * linker.index_ratio
-            / (nominal.bid + nominal.accrued)'
+            'pairs.linker_amount * (linker.bid + linker.accrued) * linker.index_ratio * linker.factor
+            / ((nominal.bid + nominal.accrued) * nominal.factor)'
         ) }} as amount
     from {{ ref('int_linkers__nominals') }} as pairs
     inner join {{ ref('stg_valuations') }} as linker
@@ -13,18 +13,6 @@ with matched as (
     inner join {{ ref('stg_valuations') }} as nominal
         on pairs.review_date = nominal.review_date and pairs.nominal_id = nominal.bond_id
     group by pairs.review_date, pairs.index_id, pairs.nominal_id
-),
-
-kept as (
-    {{ kept_when_nothing_is_eligible('matched', "ends_with(index_id, '.breakeven')") }}
 )
 
-select
-    *,
-    false as is_kept
-from matched
-union all
-select
-    *,
-    true as is_kept
-from kept
+select * from ({{ with_kept_bonds('matched', "ends_with(index_id, '.breakeven')") }}) as lists

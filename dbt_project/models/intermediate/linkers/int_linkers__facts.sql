@@ -36,6 +36,7 @@ select
     amounts.amount,
     valuations.cutoff_quote_date,
     valuations.rebalance_settlement,
+    valuations.redeemed_on,
     coalesce(investment_grade.rating_count, 0) as investment_grade_ratings
 from terms
 inner join {{ ref('stg_valuations') }} as valuations

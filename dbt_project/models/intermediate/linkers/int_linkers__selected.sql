@@ -1,57 +1,59 @@
-with prefixes as (
-    -- The prefix of a kind that is not published is null, and so are the ids made from it.
+{% set kinds = ['ig', 'issuer', 'reference', 'maturity'] %}
+
+with bands as (
+    {{ maturity_bands() }}
+),
+
+-- A bond's suffix under each kind of sub-index, or null if it is in none of that kind.
+classed as (
     select
-        review_date,
-        rulebook_id,
-        min_investment_grade_ratings,
-        {% for kind in ['ig', 'mid', 'issuer', 'reference', 'maturity'] -%}
-            if(list_contains(publish, '{{ kind }}'), rulebook_id || '.{{ kind }}', null) as of_{{ kind }},
-        {% endfor -%}
-        rebalance_date,
-        maturity_bands
+        bonds.review_date,
+        bonds.bond_id,
+        bonds.amount_value as amount,
+        reviews.rulebook_id,
+        if(bonds.investment_grade_ratings >= reviews.min_investment_grade_ratings, 'ig', null) as of_ig,
+        'issuer_' || lower(bonds.country_value) as of_issuer,
+        'reference_' || lower(bonds.inflation_index_value) as of_reference,
+        'maturity_' || bands.band as of_maturity
+    from {{ ref('linkers_candidates') }} as bonds
+    inner join {{ ref('stg_reviews') }} as reviews on bonds.review_date = reviews.review_date
+    left join bands on {{ in_band('bands', 'bonds', 'maturity_value') }}
+    where bonds.is_eligible
+),
+
+-- The headline has no kinds, a plain sub-index one, and a crossed one several.
+slicings as (
+    select distinct string_split(unnest(list_append(publish || crossed, '')), ' ') as kinds
     from {{ ref('stg_reviews') }}
 ),
 
-bounds as (
-    select
-        review_date,
-        rebalance_date,
-        of_maturity,
-        unnest(maturity_bands, recursive := true) as band
-    from prefixes
+-- Bonds are many and their classes few, so ids are made once for each combination of classes.
+combinations as (
+    select distinct * exclude (review_date, bond_id, amount) from classed
 ),
 
-bands as (
+named as (
     select
-        review_date,
-        of_maturity || '_' || name as index_id,
-        cast(rebalance_date + to_years(cast(low as integer)) as date) as earliest,
-        cast(rebalance_date + to_years(cast(high as integer)) as date) as too_late
-    from bounds
-),
-
-listed as (
-    select
-        bonds.review_date,
-        unnest([
-            prefixes.rulebook_id,
-            if(bonds.investment_grade_ratings >= prefixes.min_investment_grade_ratings, prefixes.of_ig, null),
-            prefixes.of_mid,
-            prefixes.of_issuer || '_' || lower(bonds.country_value),
-            prefixes.of_reference || '_' || lower(bonds.inflation_index_value),
-            bands.index_id
-        ]) as index_id,
-        bonds.bond_id,
-        bonds.amount_value as amount
-    from {{ ref('linkers_candidates') }} as bonds
-    inner join prefixes on bonds.review_date = prefixes.review_date
-    left join bands
-        on
-            bonds.review_date = bands.review_date
-            and bonds.maturity_value >= bands.earliest
-            and bonds.maturity_value < bands.too_late
-    where bonds.is_eligible
+        combinations.*,
+        list_transform(slicings.kinds, lambda kind: case kind
+            {% for kind in kinds %}when '{{ kind }}' then combinations.of_{{ kind }} {% endfor %}
+            when 'mid' then 'mid' when '' then ''
+        end) as parts,
+        rtrim(combinations.rulebook_id || '.' || array_to_string(parts, '_'), '.') as index_id
+    from combinations
+    cross join slicings
+    where list_count(parts) = len(parts)
 )
 
-select * from listed
-where index_id is not null
+select
+    classed.review_date,
+    named.index_id,
+    classed.bond_id,
+    classed.amount
+from classed
+inner join named
+    on
+        classed.rulebook_id = named.rulebook_id
+        {% for kind in kinds -%}
+            and classed.of_{{ kind }} is not distinct from named.of_{{ kind }}
+        {% endfor %}

@@ -5,7 +5,8 @@ unit_tests:
       - input: ref('stg_reviews')
         format: sql
         rows: |
-          select date '2024-02-29' as review_date, date '2024-02-26' as cutoff, 'USD' as index_currency,
+          select date '2024-02-29' as review_date, date '2024-02-26' as cutoff, review_date as rebalance_date,
+            'USD' as index_currency,
             ['US'] as countries, 'rmbs' as required_feature, ['heloc'] as excluded_features,
             ['inverse_floating'] as excluded_coupon_types, date '2011-12-31' as priced_since,
             10.0 as bid_above, 150.0 as bid_below, [2006] as vintages,
@@ -19,7 +20,7 @@ unit_tests:
       - input: ref('int_rmbs__facts')
         format: sql
         rows: |
-          select date '2024-02-29' as review_date, bond_id, 'any' as issuer,
+          select date '2024-02-29' as review_date, bond_id, 'any' as issuer, null::date as redeemed_on,
             if(bond_id = 'british', 'GB', 'US') as country,
             if(bond_id = 'euro', 'EUR', 'USD') as currency,
             if(bond_id = 'inverse', 'inverse_floating', 'floating') as coupon_type,

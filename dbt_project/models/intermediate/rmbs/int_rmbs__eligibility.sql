@@ -45,6 +45,10 @@ verdicts as (
         coalesce(facts.amount > 0, false) as passes_amount,
         facts.amount as amount_value,
 
+        coalesce(facts.redeemed_on > reviews.rebalance_date, true) as passes_redemption,
+        facts.redeemed_on as redemption_value,
+        reviews.rebalance_date as redemption_limit,
+
         facts.cutoff_factor > 0 as passes_factor,
         facts.cutoff_factor as factor_value,
 
@@ -74,20 +78,4 @@ verdicts as (
     left join sectors on facts.review_date = sectors.review_date and facts.sector = sectors.sector
 )
 
-select
-    *,
-    passes_currency
-    and passes_country
-    and passes_asset_class
-    and passes_features
-    and passes_coupon_type
-    and passes_priced_since
-    and passes_bid
-    and passes_amount
-    and passes_factor
-    and passes_vintage
-    and passes_sector
-    and passes_seniority
-    and passes_current_pay_factor
-    and passes_recent_principal as is_eligible
-from verdicts
+{{ with_all_rules_met('verdicts', 'is_eligible') }}

@@ -22,6 +22,7 @@ select
     valuations.cutoff_factor,
     valuations.first_quote_date,
     valuations.last_principal_date,
+    valuations.redeemed_on,
     coalesce(terms.features, []) as features
 from terms
 inner join {{ ref('stg_valuations') }} as valuations

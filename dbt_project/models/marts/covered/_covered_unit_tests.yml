@@ -11,7 +11,7 @@ unit_tests:
       - input: ref('int_covered__facts')
         format: sql
         rows: |
-          select date '2024-03-31' as review_date, bond_id, 'any' as issuer, false as is_late_tap,
+          select date '2024-03-31' as review_date, bond_id, 'any' as issuer, 'any' as sector, false as is_late_tap,
             if(bond_id = 'dollar', 'USD', 'EUR') as currency,
             if(bond_id = 'unsecured', ['senior'], ['green', 'covered']) as features,
             if(bond_id = 'floater', 'floating', 'zero') as coupon_type,

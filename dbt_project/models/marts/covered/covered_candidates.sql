@@ -16,11 +16,15 @@ verdicts as (
         coalesce(age_value >= age_limit, true) as passes_age,
         maturity_value >= maturity_limit as passes_maturity
     from limits
+),
+
+judged as (
+    {{ with_rules_met('verdicts') }}
 )
 
 {{ with_overrides(
-    'verdicts',
-    by_rules='is_investable and passes_age and passes_maturity',
+    'judged',
+    by_rules='meets_rules',
     can_be_held='passes_currency and passes_coupon_type and passes_first_settlement and passes_redemption
         and passes_price and amount_value > 0 and maturity_value > redemption_limit'
 ) }}

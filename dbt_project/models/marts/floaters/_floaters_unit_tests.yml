@@ -87,10 +87,12 @@ unit_tests:
     given:
       - input: ref('stg_reviews')
         rows:
-          - {review_date: 2024-02-29, previous_rebalance_date: 2024-01-31}
+          - {review_date: 2024-02-29, previous_rebalance_date: 2024-01-31, rulebook_id: x}
       - input: ref('stg_prior_members')
         rows:
-          - {rebalance_date: 2024-01-31, bond_id: A}
+          - {rebalance_date: 2024-01-31, index_id: x, bond_id: A}
+      - input: ref('stg_events')
+        rows: []
       - input: ref('int_floaters__cap_factors')
         format: csv
         rows: |
@@ -101,10 +103,10 @@ unit_tests:
       - input: ref('stg_valuations')
         format: csv
         rows: |
-          review_date,bond_id,bid,accrued,sink_factor,fx_rate,is_redeemed
-          2024-02-29,A,99,1,1,1,false
-          2024-02-29,B,100,0,0.5,2,false
-          2024-02-29,C,100,0,1,1,true
+          review_date,bond_id,bid,accrued,ex_dividend_coupon,factor,fx_rate,held_share,is_redeemed
+          2024-02-29,A,99,-1,2,1,1,1,false
+          2024-02-29,B,101,-1,2,0.5,2,1,false
+          2024-02-29,C,100,0,0,1,1,1,true
     expect:
       rows:
         - {bond_id: A, weight: 0.75, is_entrant: false}

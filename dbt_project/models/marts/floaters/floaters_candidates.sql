@@ -59,12 +59,14 @@ verdicts as (
         max_life_value <= max_life_limit as passes_max_life
     from {{ ref('int_floaters__facts') }} as facts
     inner join reviews on facts.review_date = reviews.review_date
+),
+
+screened as (
+    {{ with_all_rules_met('verdicts') }}
 )
 
 {{ with_overrides(
-    'verdicts',
-    by_rules='passes_currency and passes_coupon_type and passes_issuer_type and passes_features
-        and passes_settled and passes_redemption and passes_amount and passes_rating and passes_default
-        and passes_priced and passes_life_at_issue and passes_min_life and passes_max_life',
+    'screened',
+    by_rules='meets_rules',
     can_be_held='passes_settled and passes_redemption and priced_value is not null and amount_value > 0'
 ) }}

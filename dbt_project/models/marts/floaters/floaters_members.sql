@@ -5,8 +5,11 @@ with lists as (
         reviews.rebalance_date,
         reviews.cutoff,
         reviews.rulebook_id as index_id,
-        (valuations.bid + valuations.accrued) / 100 * valuations.sink_factor * valuations.fx_rate
-        * factors.amount * factors.cap_factor as held_value
+        valuations.bid + valuations.accrued as dirty_price,
+        valuations.ex_dividend_coupon,
+        valuations.factor,
+        valuations.fx_rate,
+        valuations.held_share
     from {{ ref('int_floaters__cap_factors') }} as factors
     inner join {{ ref('stg_reviews') }} as reviews on factors.review_date = reviews.review_date
     inner join {{ ref('stg_valuations') }} as valuations
@@ -16,25 +19,36 @@ with lists as (
     where not valuations.is_redeemed or factors.cap_factor is null
 ),
 
-previous as (
-    {{ previous_members('lists') }}
+entrants as (
+    {{ entrants('lists') }}
+),
+
+valued as (
+    select
+        lists.*,
+        entrants.bond_id is not null as is_entrant,
+        -- A note that joins ex-dividend comes without its coupon.
+        (lists.dirty_price + if(is_entrant, 0, lists.ex_dividend_coupon)) / 100 * lists.factor * lists.fx_rate
+        * lists.amount * lists.cap_factor * lists.held_share as held_value
+    from lists
+    left join entrants on lists.review_date = entrants.review_date and lists.bond_id = entrants.bond_id
 )
 
 select
-    lists.review_date,
-    lists.event,
-    lists.rebalance_date,
-    lists.index_id,
-    lists.bond_id,
-    lists.amount,
-    lists.uncapped_weight,
-    lists.held_value / {{ exact_sum('lists.held_value', 'partition by lists.review_date') }} as weight,
-    previous.bond_id is null as is_entrant,
-    lists.cutoff,
-    lists.eligible_count,
-    lists.maturity_bucket,
-    lists.market_value_weight,
-    lists.cutoff_weight,
-    lists.cap_factor
-from lists
-left join previous on lists.review_date = previous.review_date and lists.bond_id = previous.bond_id
+    review_date,
+    event,
+    rebalance_date,
+    index_id,
+    bond_id,
+    amount,
+    uncapped_weight,
+    held_value / {{ exact_sum('held_value', 'partition by review_date') }} as weight,
+    is_entrant,
+    cutoff,
+    eligible_count,
+    maturity_bucket,
+    market_value_weight,
+    cutoff_weight,
+    cap_factor,
+    held_share
+from valued

@@ -1,19 +1,42 @@
-with bonds as (
+{% set attributes = declared_attributes() %}
+
+with unclassed as (
+    select
+        review_date,
+        bond_id,
+        string_agg(field, ', ' order by field) as fields
+    from {{ ref('int_general__groups') }}
+    where class is null
+    group by review_date, bond_id
+),
+
+bonds as (
     select
         base_values.*,
         weights.cap_factor,
         weights.cap_multiple,
-        weights.weight as headline_weight
+        weights.capped_weight as headline_weight,
+        {% if 'sector' not in attributes -%}
+            facts.sector,
+        {% endif -%}
+        {% for name, type in attributes.items() -%}
+            try_cast(json_extract_string(facts.attributes, '{{ name }}') as {{ type }}) as "{{ name }}",
+        {% endfor -%}
+        unclassed.fields as outside_caps
     from {{ ref('int_general__base_values') }} as base_values
     inner join {{ ref('int_general__weights') }} as weights
         on base_values.review_date = weights.review_date and base_values.bond_id = weights.bond_id
+    inner join {{ ref('int_general__facts') }} as facts
+        on base_values.review_date = facts.review_date and base_values.bond_id = facts.bond_id
+    left join unclassed
+        on base_values.review_date = unclassed.review_date and base_values.bond_id = unclassed.bond_id
 ),
 
 totals as (
     select
         lists.review_date,
         lists.index_id,
-        {{ exact_sum('bonds.base_value') }} as uncapped_value,
+        {{ exact_sum('bonds.size') }} as size,
         {{ exact_sum('bonds.base_value * bonds.cap_factor') }} as capped_value
     from {{ ref('int_general__lists') }} as lists
     inner join bonds on lists.review_date = bonds.review_date and lists.bond_id = bonds.bond_id
@@ -29,10 +52,10 @@ select
     reviews.event,
     reviews.rebalance_date,
     lists.index_id,
-    bonds.* exclude (review_date, index_id, headline_weight),  -- noqa: RF02
+    bonds.* exclude (review_date, index_id, size, headline_weight),  -- noqa: RF02
     reviews.cash = 'held' as holds_cash,
     entrants.bond_id is not null as is_entrant,
-    bonds.base_value / totals.uncapped_value as uncapped_weight,
+    bonds.size / totals.size as uncapped_weight,
     if(
         lists.index_id = bonds.index_id,
         bonds.headline_weight,

@@ -9,7 +9,8 @@ unit_tests:
         rows: |
           select date '2024-01-31' as review_date, date '2024-01-16' as cutoff, 'EUR' as index_currency,
             [{'code': 'FR', 'since': date '2024-01-16'}, {'code': 'BG', 'since': date '2024-01-17'}] as countries,
-            ['HICPXT', 'FOI'] as inflation_indices, ['FOI'] as resetting_indices, 2e9 as min_amount
+            ['HICPXT', 'FOI'] as inflation_indices, ['FOI'] as resetting_indices, 2e9 as min_amount,
+            review_date as rebalance_date, 0 as min_months_to_maturity
       - input: ref('int_linkers__facts')
         format: sql
         rows: |
@@ -24,10 +25,11 @@ unit_tests:
             2e9 - if(bond_id = 'one_euro_short', 1, 0) as amount,
             date '2024-01-01' - if(bond_id = 'quoted_last_month', 1, 0) as cutoff_quote_date,
             date '2024-02-02' as rebalance_settlement,
+            date '2024-02-03' - if(bond_id = 'tendered', 1, 0) as redeemed_on,
             date '2024-02-03' - if(bond_id = 'matures_at_settlement', 1, 0) as maturity
           from unnest([
             'on_every_boundary', 'nominal', 'agency', 'not_yet_in_euro', 'dollar', 'btp_italia', 'rpi',
-            'settles_a_day_late', 'one_euro_short', 'quoted_last_month', 'matures_at_settlement'
+            'settles_a_day_late', 'one_euro_short', 'quoted_last_month', 'matures_at_settlement', 'tendered'
           ]) as names (bond_id)
     expect:
       format: csv
@@ -44,3 +46,4 @@ unit_tests:
         one_euro_short,false,false
         quoted_last_month,false,false
         matures_at_settlement,false,false
+        tendered,false,false

@@ -48,6 +48,14 @@ verdicts as (
         coalesce(facts.cutoff_quote_date >= quoted_limit, false) as passes_quoted,
         facts.cutoff_quote_date as quoted_value,
 
+        coalesce(facts.redeemed_on > facts.rebalance_settlement, true) as passes_redemption,
+        facts.redeemed_on as redemption_value,
+        facts.rebalance_settlement as redemption_limit,
+
+        cast(reviews.rebalance_date + to_months(reviews.min_months_to_maturity) as date) as min_life_limit,
+        facts.maturity >= min_life_limit as passes_min_life,
+        facts.maturity as min_life_value,
+
         facts.maturity > facts.rebalance_settlement as passes_maturity,
         facts.maturity as maturity_value,
         facts.rebalance_settlement as maturity_limit
@@ -60,14 +68,13 @@ investable as (
     select
         *,
         passes_currency and passes_settled and passes_amount and passes_quoted and passes_maturity
-            as is_investable
-    from verdicts
+        and passes_redemption and passes_min_life as is_investable
+    from ({{ with_all_rules_met('verdicts') }}) as judged
 )
 
 {{ with_overrides(
     'investable',
-    by_rules='is_investable and passes_coupon_type and passes_issuer_type and passes_country
-        and passes_inflation_index and passes_fixed_base',
+    by_rules='meets_rules',
     can_be_held='passes_coupon_type and passes_currency and passes_settled and passes_maturity
-        and quoted_value is not null and amount_value > 0'
+        and passes_redemption and quoted_value is not null and amount_value > 0'
 ) }}

@@ -29,6 +29,7 @@ priced as (
         lists.bond_id,
         lists.amount,
         lists.is_kept,
+        pairs.nominal_id is not null as has_nominal,
         entrants.bond_id is not null as is_entrant,
         headings.is_first_list,
         case
@@ -38,12 +39,16 @@ priced as (
         end as base_price,
         valuations.accrued,
         valuations.index_ratio,
-        (base_price + valuations.accrued) * valuations.index_ratio * lists.amount / 100 as base_value
+        valuations.factor,
+        (base_price + valuations.accrued) * valuations.index_ratio * lists.amount / 100 * valuations.factor
+            as base_value
     from {{ ref('int_linkers__lists') }} as lists
     -- Every row has a heading. As an inner join, DuckDB would first join them to all the valuations.
     left join headings on lists.review_date = headings.review_date and lists.index_id = headings.index_id
     inner join {{ ref('stg_valuations') }} as valuations
         on lists.review_date = valuations.review_date and lists.bond_id = valuations.bond_id
+    left join {{ ref('int_linkers__nominals') }} as pairs
+        on lists.review_date = pairs.review_date and lists.bond_id = pairs.linker_id
     left join {{ ref('int_linkers__entrants') }} as entrants
         on
             lists.review_date = entrants.review_date

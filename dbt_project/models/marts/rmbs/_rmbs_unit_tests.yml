@@ -14,7 +14,8 @@ unit_tests:
         rows: |
           select date '2024-02-29' as review_date, bond_id, split_part(bond_id, '_', 1) as level_3_sector,
             cast(balance as double) as balance, bond_id <> 'exact_out' as is_eligible,
-            true as passes_currency, true as passes_factor, 50 as bid_value, 1 as amount_value
+            true as passes_currency, true as passes_factor, true as passes_redemption,
+            50 as bid_value, 1 as amount_value
           from (values
             ('exact_a', 40), ('exact_b', 20), ('exact_c', 20), ('exact_d', 20), ('exact_out', 500),
             ('short_a', 40), ('short_b', 20), ('short_c', 19.99), ('short_d', 19), ('short_e', 1.01),

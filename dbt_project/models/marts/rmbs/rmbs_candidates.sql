@@ -34,6 +34,6 @@ with_coverage as (
 {{ with_overrides(
     'with_coverage',
     by_rules='is_within_coverage',
-    can_be_held='passes_currency and passes_factor and bid_value > 0 and amount_value > 0',
+    can_be_held='passes_currency and passes_factor and passes_redemption and bid_value > 0 and amount_value > 0',
     verdict='is_selected'
 ) }}

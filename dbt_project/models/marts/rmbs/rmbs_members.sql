@@ -11,6 +11,7 @@ lists as (
         candidates.review_date,
         candidates.bond_id,
         candidates.amount_value as amount,
+        candidates.sector_value as sector,
         branches.rulebook_id || branches.suffix as index_id
     from {{ ref('rmbs_candidates') }} as candidates
     inner join branches
@@ -34,10 +35,16 @@ priced as (
         lists.index_id,
         lists.bond_id,
         lists.amount,
+        lists.sector,
         entrants.bond_id is not null as is_entrant,
         -- The base date has no rebalance before it, and no entry cost.
         if(is_entrant and reviews.previous_rebalance_date is not null, valuations.ask, valuations.bid)
             as base_price,
+        valuations.quote_date,
+        valuations.bid,
+        valuations.ask,
+        valuations.coupon,
+        valuations.yield,
         valuations.accrued,
         valuations.factor,
         (base_price + valuations.accrued) * valuations.factor * lists.amount / 100 as base_value

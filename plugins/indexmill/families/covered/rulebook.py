@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from indexmill.rulebooks.custom_rules import BondSelection
 from indexmill.rulebooks.model import BondRulebook
 from indexmill.rulebooks.settings import (
     Count,
@@ -18,7 +19,7 @@ from indexmill.rulebooks.settings import (
 )
 
 
-class CoveredSelection(Settings):
+class CoveredSelection(BondSelection):
     required_feature: str = Field(min_length=1)
     """The word in a bond's `features` that marks it as covered."""
     coupon_types: list[Literal["fixed", "zero"]] = Field(min_length=1)

@@ -1,102 +1,49 @@
-"""The settings of a general fixed-coupon bond index."""
+"""The settings of a general bond index."""
 
-from typing import Annotated, Literal, Self
+import difflib
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, Field, WithJsonSchema, field_validator, model_validator
+from pydantic import Field, StringConstraints, ValidationError, model_validator
+from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from indexmill.families.general.filters import Filters
+from indexmill.families.general.eligibility import GeneralSelection
+from indexmill.families.general.filters import AttributeFilter, Filters
+from indexmill.families.general.schedule import RebalanceSchedule
+from indexmill.families.general.weights import WeightCaps, Weighting
 from indexmill.rulebooks.model import BondRulebook
-from indexmill.rulebooks.settings import (
-    AscendingYears,
-    Count,
-    Lag,
-    Month,
-    Months,
-    NonNegative,
-    Notch,
-    Percent,
-    Settings,
-    Years,
-)
+from indexmill.rulebooks.settings import AscendingYears, Count, Lag, NonNegative, Settings
 
-_NAMED_MONTHS = {"monthly": range(1, 13), "quarterly": range(3, 13, 3)}
-_GROUPINGS = ["rating", *Filters.model_fields]
+AttributeName = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$")]
+AttributeType = Literal["text", "number", "date"]
+Fault: TypeAlias = tuple[tuple[str, ...], str]
+"""The keys of a setting, and what is wrong with it."""
 
-
-def _is_a_grouping(name: str) -> str:
-    if name not in _GROUPINGS:
-        raise ValueError(f"must be one of {', '.join(_GROUPINGS)}")
-    return name
-
-
-Grouping = Annotated[str, AfterValidator(_is_a_grouping), WithJsonSchema({"enum": list(_GROUPINGS)})]
-
-
-class RebalanceSchedule(Settings):
-    months: Literal["monthly", "quarterly"] | list[Month] = "monthly"
-    """The months that end with a rebalance, such as `[5, 11]`. Quarterly is `[3, 6, 9, 12]`."""
-    day: Literal["last_business_day", "last_calendar_day"] = "last_business_day"
-    """The day of the rebalance. With the last calendar day, every month's last day has a level."""
-    cutoff_days: Lag = 3
-    """Terms, amounts and ratings must be known this many business days before the month's last."""
-
-    @field_validator("months", mode="before")
-    @classmethod
-    def _is_understood(cls, months: object) -> object:
-        """One message, where the union would give one for each of its sides."""
-        is_list = isinstance(months, list) and all(month in range(1, 13) for month in months)
-        if not is_list and str(months) not in _NAMED_MONTHS:
-            raise ValueError("must be monthly, quarterly or a list of months from 1 to 12, such as [5, 11]")
-        return months
-
-    def rebalances_in(self, month: int) -> bool:
-        return month in (_NAMED_MONTHS[self.months] if isinstance(self.months, str) else self.months)
-
-
-class GeneralSelection(Settings):
-    filters: Filters = Filters()
-    """Conditions on the fields of `bonds`, all of which must hold. An empty field passes only `none_of`."""
-    min_amount: NonNegative = 0
-    """The least amount outstanding."""
-    worst_rating_notch: Notch | None = None
-    """The worst eligible composite rating: 1 is AAA, and 10 is BBB-. With no bound, unrated bonds pass."""
-    best_rating_notch: Notch | None = None
-    """The best eligible composite rating: 11, BB+, makes a high-yield index."""
-    rating_of: Literal["bond", "issuer", "bond_or_issuer"] = "bond"
-    """Whose ratings count. With `bond_or_issuer`, an unrated bond takes its issuer's."""
-    min_months_to_maturity: Months = 12
-    """The shortest remaining life, from the rebalance day."""
-    max_years_to_maturity: Years | None = None
-    """The longest remaining life, from the rebalance day."""
-    min_months_at_issue: Months = 0
-    """The shortest time from first settlement to maturity."""
-    max_age_years: Years | None = None
-    """The longest time from first settlement to the rebalance day."""
-    max_price_age_days: Count = 7
-    """A bond needs a good price from at most this many calendar days before the list is made."""
-
-    @model_validator(mode="after")
-    def _leaves_room(self) -> Self:
-        if (self.best_rating_notch or 1) > (self.worst_rating_notch or 21):
-            raise ValueError("best_rating_notch must not be above worst_rating_notch: 1 is the best")
-        longest = self.max_years_to_maturity
-        if longest is not None and self.min_months_to_maturity > 12 * longest:
-            raise ValueError("min_months_to_maturity must not be beyond max_years_to_maturity")
-        return self
-
-
-class WeightCaps(Settings):
-    bond_percent: Percent = 100
-    """The most that one bond weighs at a rebalance."""
-    issuer_percent: Percent = 100
-    """The most that one issuer's bonds weigh together at a rebalance."""
+BOND_FIELDS = ("rating", *Filters.model_fields)
+# Each attribute becomes a column of `members`, beside these.
+_MEMBER_COLUMNS = """date review_date event rebalance_date index_id amount bid ask accrued ex_dividend_coupon
+    share_at_ask base_price xd base_dirty_price factor index_ratio fx_rate base_value tilt cap_factor
+    cap_multiple holds_cash is_entrant uncapped_weight weight change outside_caps rulebook_id"""
+RESERVED_NAMES = {*BOND_FIELDS, *_MEMBER_COLUMNS.split(), "maturity_band"} - {"sector"}
 
 
 class GeneralSubIndices(Settings):
-    by: list[Grouping] = Field(default=[])
-    """Each value of each of these fields gets an index, such as `.country_de` or `.rating_bbb`."""
+    by: list[str] = Field(default=[])
+    """Each value of each of these fields or attributes gets an index, such as `.country_de`. `rating` gives
+    letter grades, such as `.rating_bbb`."""
     maturity_bounds: AscendingYears = Field(default=[])
     """The years at which maturity bands start: `[1, 5]` gives `.maturity_1_5` and `.maturity_5_plus`."""
+    maturity_on_bound: Literal["longer_band", "shorter_band"] = "longer_band"
+    """The band of a bond whose remaining life is exactly a bound."""
+    crossed: list[Annotated[list[str], Field(min_length=2)]] = Field(default=[])
+    """Each combination of values gets an index: `[[currency, maturity]]` gives `.currency_usd_maturity_1_5`
+    and its like. Here `maturity` is the band."""
+
+
+class Hedge(Settings):
+    ratio_percent: NonNegative = Field(100, le=200)
+    """The share of each foreign currency's starting weight that is sold one month forward."""
 
 
 class GeneralRulebook(BondRulebook):
@@ -104,13 +51,116 @@ class GeneralRulebook(BondRulebook):
     """When the index is rebalanced."""
     settlement_days: Lag = 0
     """Accrued interest, coupons and redemptions are taken this many business days on."""
+    settlement: Literal["business_days", "next_calendar_day", "next_calendar_day_or_month"] = "business_days"
+    """With `business_days`, `settlement_days` holds. With `next_calendar_day_or_month`, a month's last
+    business day settles on the first of the next month, and other days as with `next_calendar_day`."""
     entry_price: Literal["bid", "ask"] = "bid"
     """The price paid for a new member, and for an increase in a member's amount. Bonds are valued at bid."""
     cash: Literal["held", "reinvested"] = "held"
     """Coupons and redemptions are held without interest until the rebalance, or reinvested that day."""
+    missing_quote: Literal["last_price", "last_yield"] = "last_price"
+    """What a bond with no good quote on a day is valued at."""
+    max_fx_age_days: Count = 4
+    """A missing exchange rate or forward falls back on one of at most this many calendar days before."""
+    deflation_floor: bool = True
+    """Whether a linker's principal is repaid at no less than par."""
+    attributes: dict[AttributeName, AttributeType] = Field(default={})
+    """The fields of the `attributes` table that it uses, such as `{industry: text, esg_score: number}`.
+    They work wherever a bond's field does, and are shown beside each member."""
     selection: GeneralSelection = GeneralSelection()
-    """Which fixed and zero coupon bonds in the index's currency are members."""
+    """Which bonds are members."""
+    weights: Weighting = Weighting()
+    """What members weigh before the caps."""
     caps: WeightCaps = WeightCaps()
-    """Limits on market-value weights. If too few bonds are eligible to meet them, both rise in proportion."""
+    """Limits on weights. If too few bonds are eligible to meet them, all rise in proportion."""
     sub_indices: GeneralSubIndices = GeneralSubIndices()
     """Slices of the index, which hold its capped amounts."""
+    hedge: Hedge | None = None
+    """Adds the return type `hedged`, which needs each foreign currency's one-month forward in `series`."""
+
+    @property
+    def currencies(self) -> list[str]:
+        """Those that bonds may be in."""
+        return self.selection.currencies or [self.currency]
+
+    @model_validator(mode="after")
+    def _blocks_agree(self) -> Self:
+        faults = [
+            *self._name_faults(),
+            *self._filter_faults(),
+            *self._grouping_faults(),
+            *self._other_faults(),
+        ]
+        if faults:
+            # In this form, each fault is reported at the line of its own key.
+            details = [
+                InitErrorDetails(
+                    type=PydanticCustomError("setting", "{why}", {"why": why}), loc=keys, input={}
+                )
+                for keys, why in faults
+            ]
+            raise ValidationError.from_exception_data(type(self).__name__, details)
+        return self
+
+    def _unknown(self, name: str) -> str:
+        near = difflib.get_close_matches(name, [*BOND_FIELDS, *self.attributes], n=1, cutoff=0.7)
+        hint = f"did you mean {near[0]}?" if near else f"the fields are {', '.join(BOND_FIELDS)}"
+        return f"{name} is neither a field of a bond nor declared under `attributes`; {hint}"
+
+    def _name_faults(self) -> Iterator[Fault]:
+        for name in sorted(RESERVED_NAMES.intersection(self.attributes)):
+            yield ("attributes", name), f"a bond or a member has a {name} already, so use another name"
+
+    def _filter_faults(self) -> Iterator[Fault]:
+        blocks = {
+            ("selection",): self.selection.filters,
+            ("selection", "to_stay"): self.selection.to_stay.filters,
+        }
+        for keys, filters in blocks.items():
+            for name, tests in (filters.on_attributes if filters else {}).items():
+                if name == "rating":
+                    yield (*keys, "filters", name), "use worst_rating_notch and best_rating_notch"
+                elif name not in self.attributes:
+                    yield (*keys, "filters", name), self._unknown(name)
+                elif why := _misfit(tests, self.attributes[name]):
+                    yield (*keys, "filters", name), why
+
+    def _grouping_faults(self) -> Iterator[Fault]:
+        crossed = [name for names in self.sub_indices.crossed for name in names]
+        named = {("sub_indices", "by"): self.sub_indices.by, ("sub_indices", "crossed"): crossed}
+        for keys, names in (named | {("caps", "groups"): list(self.caps.groups)}).items():
+            for name in names:
+                if name not in (*BOND_FIELDS, *self.attributes):
+                    yield keys, self._unknown(name)
+            if "maturity" in names and keys[-1] != "by" and not self.sub_indices.maturity_bounds:
+                yield keys, "maturity is a band here, so set sub_indices.maturity_bounds"
+        if any(len(set(names)) < len(names) for names in self.sub_indices.crossed):
+            yield ("sub_indices", "crossed"), "a field cannot be crossed with itself"
+        if "features" in self.caps.groups:
+            yield ("caps", "groups"), "a bond can have several features, so cap by an attribute instead"
+
+    def _other_faults(self) -> Iterator[Fault]:
+        if self.settlement != "business_days" and self.settlement_days:
+            yield ("settlement_days",), f"must be 0 with settlement: {self.settlement}"
+        amounts, to_stay = self.selection.min_amount, self.selection.to_stay.min_amount
+        if isinstance(amounts, dict) and set(amounts) != set(self.currencies):
+            yield ("selection", "min_amount"), f"must name exactly {', '.join(self.currencies)}"
+        if isinstance(to_stay, dict) and not set(to_stay) <= set(self.currencies):
+            yield ("selection", "to_stay", "min_amount"), f"may name only {', '.join(self.currencies)}"
+        if name := self.weights.tilt_by:
+            kind = self.attributes.get(name)
+            if kind not in ("text", "number"):
+                yield ("weights", "tilt_by"), f"declare {name} under `attributes`, as text or number"
+            elif (kind == "text") != bool(self.weights.tilts):
+                yield ("weights", "tilts"), f"must {'' if kind == 'text' else 'not '}be set: {name} is {kind}"
+
+
+def _misfit(tests: AttributeFilter, kind: AttributeType) -> str | None:
+    bounds: list[Any] = [bound for bound in (tests.min, tests.max) if bound is not None]
+    if kind == "text":
+        return "it is declared as text, so use one_of or none_of" if bounds else None
+    if tests.one_of is not None or tests.none_of is not None:
+        return f"it is declared as a {kind}, so use min or max"
+    if any(isinstance(bound, date) != (kind == "date") for bound in bounds):
+        return f"it is declared as a {kind}, so its bounds must be {kind}s"
+    return "min must not be above max" if bounds != sorted(bounds) else None

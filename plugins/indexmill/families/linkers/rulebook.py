@@ -108,10 +108,6 @@ class LinkerRulebook(BondRulebook):
                 {"code": c, "since": selection.joined.get(c, date.min)} for c in selection.countries
             ],
             **sub_indices.model_dump(),
-            "maturity_bands": [
-                {"name": f"{low}_{high or 'plus'}", "low": low, "high": high or 1000}
-                for low, high in zip_longest(sub_indices.maturity_bounds, sub_indices.maturity_bounds[1:])
-            ],
             "crossed": [" ".join(kinds) for kinds in sub_indices.crossed],
             "mid_versions": [f"{self.id}.{suffix}" for suffix in sorted(at_mid)],
         }

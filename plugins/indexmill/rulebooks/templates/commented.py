@@ -39,7 +39,10 @@ def _block(settings: Settings, indent: str, explained: set[str]) -> Iterator[str
             yield from _block(inner, indent + "  ", explained)
         else:
             schema = TypeAdapter(fields[key].rebuild_annotation()).json_schema() | {"description": words}
+            explained.add(words)
             yield from _single(key, values[key], schema, indent, explained)
+    for key in settings.model_extra or ():
+        yield from (indent + line for line in _entry(key, values[key]))
 
 
 def _comes_late(name: str) -> bool:
@@ -59,7 +62,7 @@ def _single(
         choices = _choices(inner, words)
         note = f"- {name}: {words} {choices * (choices != listed)}"
         listed = choices
-        if words and note not in explained:
+        if words and not {note, words} & explained:
             explained.add(note)
             yield from _comment(note, indent)
     if value is None:

@@ -1,8 +1,9 @@
 {#
-  An index with no row in `selected` (review_date, index_id, bond_id, amount) at a review keeps the unmatured
-  bonds and the amounts of its latest final list. Gives those rows. `indices` is a condition on index_id.
+  The rows of `selected` (review_date, index_id, bond_id, amount), with `is_kept`. An index that has no row at
+  a review keeps the outstanding bonds and the amounts of its latest final list, and those rows are added.
+  `indices` is a condition on index_id.
 #}
-{% macro kept_when_nothing_is_eligible(selected, indices) -%}
+{% macro with_kept_bonds(selected, indices) -%}
     with prior_lists as (
         select rebalance_date as review_date, index_id, bond_id, amount
         from {{ ref('stg_prior_members') }}
@@ -35,9 +36,12 @@
             on earlier.review_date = latest_list.list_date and earlier.index_id = latest_list.index_id
     )
 
-    select kept.*
+    select *, false as is_kept from {{ selected }}
+    union all
+    select kept.*, true as is_kept
     from kept
     semi join {{ ref('linkers_candidates') }} as candidates
         on candidates.review_date = kept.review_date and candidates.bond_id = kept.bond_id
-        and candidates.passes_maturity and candidates.override is distinct from 'remove'
+        and candidates.passes_maturity and candidates.passes_redemption
+        and candidates.override is distinct from 'remove'
 {%- endmacro %}
