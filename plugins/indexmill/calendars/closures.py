@@ -75,14 +75,13 @@ class Closures:
     @classmethod
     def from_pinned(cls, pinned: Mapping[str, Any]) -> "Closures":
         day = date.fromisoformat
-        return cls(
-            dict.fromkeys(map(day, pinned["closed"]), "Closed"),
-            *(
-                frozenset(map(day, pinned.get(key, ())))
-                for key in ("early_close", "open_weekends", "no_settlement")
-            ),
-            announced={day(holiday): day(known) for holiday, known in pinned.get("announced", {}).items()},
+        early_close, open_weekends, no_settlement = (
+            frozenset(map(day, pinned.get(key, ())))
+            for key in ("early_close", "open_weekends", "no_settlement")
         )
+        announced = {day(holiday): day(known) for holiday, known in pinned.get("announced", {}).items()}
+        closed = dict.fromkeys(map(day, pinned["closed"]), "Closed")
+        return cls(closed, early_close, open_weekends, no_settlement, announced)
 
 
 def joined(parts: Sequence[Closures]) -> Closures:

@@ -41,7 +41,7 @@ def closures(name: str) -> Closures:
 
 def _of_extension(name: str) -> Closures:
     holidays_of = load_extension(CALENDARS, name)
-    closed = {}
+    closed: dict[date, str] = {}
     for year in range(FIRST_DAY.year, LAST_DAY.year + 1):
         try:
             days = dict(holidays_of(year))

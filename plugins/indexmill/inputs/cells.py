@@ -57,6 +57,11 @@ def flags(mask: pa.Array | pa.ChunkedArray) -> Bools:
     return np.asarray(mask.fill_null(False), dtype=np.bool_)
 
 
+def is_among(cells: pa.Array, values: list[str]) -> Bools:
+    wanted = {tidy(value).casefold() for value in values}
+    return flags(each_spelling(cells, lambda cell: tidy(cell).casefold() in wanted, pa.bool_()))
+
+
 @dataclass
 class Parser:
     """Parses one file's cells. A doubtful date or number is settled by the rest of the file, or refused."""

@@ -68,6 +68,8 @@ def find_header(splits: list[Head], mapping: Mapping, known: Iterable[str], note
 
     places = {int(name[1:]) - 1 for name in sources if re.fullmatch(r"#\d{1,5}", name)}
 
+    cells_of = {head.variant: [cells for _, cells in head.rows] for head in splits}
+
     def scored(head: Head) -> list[Header]:
         rows = [Header(head.variant, line, list(map(tidy, cells))) for line, cells in head.rows]
         return [replace(row, known=len(keys & set(row.keys))) for row in rows if any(row.names)]
@@ -77,8 +79,8 @@ def find_header(splits: list[Head], mapping: Mapping, known: Iterable[str], note
 
     def split_score(header: Header) -> tuple[int, ...]:
         # With no name to go by, the commas between semicolons are decimal.
-        (rows,) = (head.rows for head in splits if head.variant == header.variant)
-        is_split = header.variant in (";", "\t", "|", "@") and 2 * sum(len(row) > 1 for _, row in rows) > len(
+        rows = cells_of[header.variant]
+        is_split = header.variant in (";", "\t", "|", "@") and 2 * sum(len(row) > 1 for row in rows) > len(
             rows
         )
         return header.known, is_split and not header.known, score(header)[1]
@@ -97,8 +99,8 @@ def find_header(splits: list[Head], mapping: Mapping, known: Iterable[str], note
     best.sort(key=split_score, reverse=True)
     if mapping.header_row is None and not mapping.section:
         _refuse_an_earlier_table(best[0], notes)
-        (rows,) = (head.rows for head in splits if head.variant == best[0].variant)
-        is_plain = best[0].known or best[0].is_absent or any(heads(best[0].names, row) for _, row in rows)
+        cells = cells_of[best[0].variant]
+        is_plain = best[0].known or best[0].is_absent or any(heads(best[0].names, row) for row in cells)
         if places and not is_plain:
             notes.add("taken for a header. If it is data, give --header-row 0.", [best[0].line], warn=True)
     return best

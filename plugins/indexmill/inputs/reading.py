@@ -1,10 +1,9 @@
 """One file's rows in a table's stored form."""
 
-import re
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -15,23 +14,21 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from indexmill.inputs import made_cells, publishers, row_rules
-from indexmill.inputs.cells import Parser, each_spelling, flags, scaled_column, tidy
+from indexmill.inputs.cells import Parser, flags, is_among
 from indexmill.inputs.cut_files import Sender, check_last_cell
-from indexmill.inputs.grid import NUMBER_CELL, Block, Grid, as_text
+from indexmill.inputs.grid import Block, Grid, as_text
 from indexmill.inputs.header import choose_spec, find_header, match_columns, require_one_sheet
 from indexmill.inputs.mapping import Mapping, MappingChoice
 from indexmill.inputs.non_data_rows import data_rows
 from indexmill.inputs.notes import Notes
-from indexmill.inputs.perpetuals import EmptyMaturities
 from indexmill.inputs.running_totals import netted, running_totals
 from indexmill.inputs.sorting import write_sorted
 from indexmill.inputs.specs import NEVER_THOUSANDS, SPECS, Spec
 from indexmill.inputs.text_files import TextGrid
 from indexmill.inputs.typed_files import ParquetGrid, WorkbookGrid
+from indexmill.inputs.typed_rows import RowMaker
 from indexmill.inputs.unpacking import Source, data_files, unpacked
 from indexmill.inputs.xml_files import XmlGrid, is_xml
-
-_MARKET_SECTOR = re.compile(r" (Govt|Corp|Mtge|Index)$", re.I)
 
 
 def read_rows(
@@ -88,7 +85,7 @@ class Reader:
     def __init__(
         self, source: Source, mapping: Mapping, scratch: Path, notes: Notes, spec: Spec | None, sender: Sender
     ) -> None:
-        self.notes, self.empty_maturities = notes, EmptyMaturities(notes)
+        self.notes = notes
         self._source, self._sender = source, sender
         self._grid = _open_grid(source, mapping, scratch, notes)
         known = [name for each in ([spec] if spec else SPECS.values()) for name in each.known_headers]
@@ -117,7 +114,11 @@ class Reader:
             raise notes.refusal("only amounts can be accumulated, and `subtract` needs `accumulate`.")
         # Semicolons and at signs are written where the point groups thousands.
         point_is_usual = self._header.variant not in (";", "@")
-        self._parser = Parser(mapping, notes, self._survey, self._small_numbers, point_is_usual)
+        parser = Parser(mapping, notes, self._survey, self._small_numbers, point_is_usual)
+        self._row_maker = RowMaker(
+            self.spec, self._header, self._columns, parser, has_layout=bool(self._layout)
+        )
+        self.empty_maturities = self._row_maker.empty_maturities
         self._describe()
 
     @property
@@ -142,8 +143,7 @@ class Reader:
     def _batches(self) -> Iterator[pa.Table]:
         for block in self._blocks(self.notes):
             self._check_unnamed(block)
-            for cells, labels in self._cells(block):
-                rows = self._typed(block, cells, labels)
+            for rows in self._row_maker.rows(block):
                 if self._layout:
                     rows = self._layout.finish(rows, self.notes)
                 row_rules.warn_of_slips(self.spec, rows, self.notes)
@@ -205,9 +205,9 @@ class Reader:
             block = data_rows(block, self._header, notes)
             wanted = np.ones(len(block.lines), np.bool_)
             for name, values in self._mapping.where.items():
-                wanted &= _is_among(block.columns[self._position(name)], values)
+                wanted &= is_among(block.columns[self._position(name)], values)
             for name, values in self._mapping.skip.items():
-                wanted &= ~_is_among(block.columns[self._position(name)], values)
+                wanted &= ~is_among(block.columns[self._position(name)], values)
             notes.add("left out by the filters.", block.lines[~wanted].tolist())
             if wanted.any():
                 yield block.keep(wanted)
@@ -238,107 +238,6 @@ class Reader:
         for block in islice(self._blocks(Notes(self.notes.file)), 1) if small else ():
             yield from ((name, block.columns[i]) for name, i in small)
 
-    def _cells(self, block: Block) -> Iterator[tuple[dict[str, pa.Array], dict[str, str]]]:
-        """Our columns' cells, and their headers: once, or once for each column of values in a wide file."""
-        names, count = self._header.names, len(block.lines)
-        cells = {ours: block.columns[i] for ours, i in self._columns.positions.items()}
-        labels = {ours: names[i] or ours for ours, i in self._columns.positions.items()}
-        for ours, template in self._mapping.joins.items():
-            cells[ours] = made_cells.joined(template, block, self._position, self._parser)
-        for ours, value in self._mapping.constants.items():
-            # A mapping's own numbers have a decimal point, whatever the file has.
-            is_number = pa.types.is_floating(self.spec.table.columns[ours]) and re.fullmatch(
-                r"-?\d+\.\d+", value
-            )
-            cells[ours] = pa.repeat(NUMBER_CELL + value if is_number else value, count)
-        if not self._columns.wide:
-            yield cells, labels
-        for i in self._columns.wide:
-            by, observed = str(self.spec.wide_by), str(self.spec.observed)
-            owner = pa.repeat(_MARKET_SECTOR.sub("", names[i]), count)
-            yield {by: owner, **cells, observed: block.columns[i]}, {**labels, observed: names[i]}
-
-    def _typed(self, block: Block, cells: dict[str, pa.Array], labels: dict[str, str]) -> pa.Table:
-        spec, parser, lines = self.spec, self._parser, block.lines
-        columns: dict[str, pa.Array] = {}
-        for name, kind in spec.table.columns.items():
-            label = labels.get(name, name)
-            if name in cells and (pattern := self._mapping.extract.get(name)):
-                cells = cells | {name: made_cells.extracted(pattern, cells[name], lines, label, parser)}
-            if name in self._ratios:
-                columns[name] = self._ratio(name, block)
-            elif name not in cells:
-                columns[name] = pa.nulls(len(lines), kind)
-            elif name == "rating":
-                columns[name] = parser.ratings(
-                    columns["agency"], self._translated(name, cells[name]), lines, label
-                )
-            else:
-                columns[name] = parser.column(name, kind, self._translated(name, cells[name]), lines, label)
-            if pa.types.is_floating(kind):
-                columns[name] = self._converted(name, columns[name], block, label)
-        self._raise_faults()
-        rows = pa.table({**columns, "line": lines.astype(np.int32)}, spec.table.schema)
-        rows = self.empty_maturities.filled(rows) if spec.table.name == "bonds" else self._observed(rows)
-        lines = rows["line"].to_numpy()
-        for name in (name for name in spec.required if name != spec.observed):
-            parser.refuse_rows(
-                flags(rows[name].is_null()), lines, labels.get(name, name), "a value is needed."
-            )
-        self._raise_faults()
-        rows = row_rules.with_defaults(spec, rows)
-        for wrong, name, cause in row_rules.impossible(spec, rows, are_changes=self.gives_changes):
-            parser.refuse_rows(wrong, lines, labels.get(name, name), cause)
-        self._raise_faults()
-        return rows
-
-    def _converted(self, name: str, values: pa.Array, block: Block, label: str) -> pa.Array:
-        if name in self._mapping.scale:
-            values = scaled_column(values, self._mapping.scale[name])
-        if name in self._mapping.invert:
-            self._parser.refuse_rows(flags(pc.equal(values, 0.0)), block.lines, label, "zero has no inverse.")
-            values = pc.divide(1.0, pc.if_else(pc.equal(values, 0.0), None, values))
-        for theirs, words in self._mapping.subtract.items():
-            is_taken_off = _is_among(block.columns[self._position(theirs)], words)
-            values = pc.if_else(is_taken_off, pc.negate(pc.abs(values)), values)
-        return values
-
-    def _observed(self, rows: pa.Table) -> pa.Table:
-        observed = self.spec.observed
-        if not observed or not rows[observed].null_count:
-            return rows
-        if self.spec.empty_clears and not self._columns.wide:
-            return rows
-        # With no agency the rating was never parsed: that row is at fault, not empty.
-        seen = [rows[observed].is_valid(), *([rows["agency"].is_null()] if observed == "rating" else [])]
-        is_kept = flags(reduce(pc.or_, seen))
-        empty = rows["line"].to_numpy()[~is_kept].tolist()
-        self.notes.add(
-            f"no {observed}, so passed over.", empty, warn=not (self._columns.wide or self._layout)
-        )
-        return rows.filter(is_kept)
-
-    def _translated(self, name: str, cells: pa.Array) -> pa.Array:
-        if name not in self._mapping.values:
-            return cells
-        ours = {tidy(theirs).casefold(): value for theirs, value in self._mapping.values[name].items()}
-        return each_spelling(cells, lambda cell: ours.get(tidy(cell).casefold(), cell), pa.string())
-
-    def _ratio(self, name: str, block: Block) -> pa.Array:
-        names = self._header.names
-        top, bottom = (
-            self._parser.column(f"part of {name}", pa.float64(), block.columns[i], block.lines, names[i])
-            for i in self._ratios[name]
-        )
-        is_zero = pc.equal(bottom, 0.0)
-        cause = f"it is zero, and {name} is divided by it. Leave such rows out with --skip."
-        self._parser.refuse_rows(flags(is_zero), block.lines, names[self._ratios[name][1]], cause)
-        return pc.divide(top, pc.if_else(is_zero, None, bottom))
-
-    def _raise_faults(self) -> None:
-        if self._parser.faults:
-            raise self.notes.bad_rows(self._parser.faults)
-
 
 def _open_grid(source: Source, mapping: Mapping, scratch: Path, notes: Notes) -> Grid:
     grid: Grid
@@ -355,8 +254,3 @@ def _open_grid(source: Source, mapping: Mapping, scratch: Path, notes: Notes) ->
     if (mapping.section or mapping.header_row == 0) and isinstance(grid, ParquetGrid | XmlGrid):
         raise notes.refusal("its columns are named within it, so `section` and `header_row` do not apply.")
     return grid
-
-
-def _is_among(cells: pa.Array, values: list[str]) -> np.ndarray:
-    wanted = {tidy(value).casefold() for value in values}
-    return flags(each_spelling(cells, lambda cell: tidy(cell).casefold() in wanted, pa.bool_()))
