@@ -15,6 +15,7 @@ from sqlalchemy import func, select
 
 from indexmill.store.input_tables import DATE, FLAG, INPUT_TABLES, NUMBER, TEXT, WHOLE, InputTable
 from indexmill.store.inputs import InputFile, latest_load, stored_files
+from indexmill.store.ledger_view import ledger_view
 from indexmill.store.results import PublishedFile, published_datasets, published_files
 from indexmill.store.schema import publications
 from indexmill.store.workspace import Workspace
@@ -33,6 +34,7 @@ def view_script(workspace: Workspace) -> str:
     through_load = latest_load(workspace)
     for table in INPUT_TABLES.values():
         statements.append(_input_view(table, stored_files(workspace, table.name, through_load)))
+    statements.append(ledger_view(workspace))
     return "".join(f"{statement};\n" for statement in statements)
 
 
