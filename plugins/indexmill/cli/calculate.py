@@ -42,6 +42,7 @@ def backfill(
     jobs: Annotated[
         int | None, typer.Option(min=1, help="How many rulebooks at a time. Default: one for each core.")
     ] = None,
+    reason: Annotated[str | None, typer.Option(help="Publish past grave breaches, and say why.")] = None,
     home: Home = None,
 ) -> None:
     """Calculate and publish every missing day, from the base date by default.
@@ -64,11 +65,13 @@ def backfill(
         if len(rulebooks) == 1:
             from indexmill.runner import execution
 
-            _report(rulebook.id, to, execution.backfill(workspace, rulebook, to, progress, start))
+            _report(rulebook.id, to, execution.backfill(workspace, rulebook, to, progress, start, reason))
             return
         from indexmill.runner.parallel import backfill_each
 
-        for name, outcome in backfill_each(workspace, [*rulebooks.values()], to, progress, start, jobs):
+        for name, outcome in backfill_each(
+            workspace, [*rulebooks.values()], to, progress, start, jobs, reason
+        ):
             if isinstance(outcome, BaseException):
                 failures.append(f"{name}: {outcome}")
             else:

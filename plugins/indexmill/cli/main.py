@@ -6,7 +6,8 @@ import importlib
 import logging
 import os
 import sys
-from typing import Annotated
+from functools import cache
+from typing import Annotated, Any
 
 import typer
 
@@ -15,9 +16,9 @@ from indexmill.cli.options import Home
 from indexmill.core.version import VERSION
 
 _MODULES_BY_HEADING = {
-    "Start": ("demo", "new", "load", "fetch"),
-    "Calculate": ("check", "calculate", "up", "status", "files"),
-    "Read": ("results", "calendars", "analytics", "sql", "report", "compare", "reconcile"),
+    "Start": ("demo", "new", "load", "withdraw", "fetch"),
+    "Calculate": ("check", "calculate", "up", "status", "files", "transfers"),
+    "Read": ("results", "calendars", "analytics", "sql", "dbt", "report", "compare", "reconcile"),
     "Audit and correct": ("explain", "audit", "overrides", "proposals", "challenges"),
 }
 
@@ -64,6 +65,12 @@ class _Notes(logging.Handler):
         print(f"{prefix}{record.getMessage()}", file=sys.stderr)
 
 
+@cache
+def _command() -> Any:
+    """Reading every command's signature takes longer than many a command, so a process does it once."""
+    return typer.main.get_command(build_app())
+
+
 def main(arguments: list[str] | None = None) -> None:
     # Importing dbt and Great Expectations makes millions of lasting objects; looking for cycles among them
     # as often as Python does by default, and again on the way out, costs seconds.
@@ -75,7 +82,7 @@ def main(arguments: list[str] | None = None) -> None:
     log.propagate = False
     try:
         with failures_reported():
-            build_app()(arguments, prog_name="indexmill")
+            _command()(arguments, prog_name="indexmill")
     finally:
         log.removeHandler(notes)
         log.propagate = True

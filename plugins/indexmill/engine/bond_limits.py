@@ -34,4 +34,6 @@ def bond_quote_limits(
         counts_as_peer=market.visible_from[securities] <= days,
         min_peers=settings.min_peers,
         peer_multiple=settings.peer_multiple,
+        sources=settings.sources,
+        max_source_gap_percent=settings.max_source_gap_percent,
     )

@@ -10,7 +10,7 @@ import datetime as dt
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Protocol, TypeAlias, TypeVar
 
 from indexmill.rulebooks.model import Rulebook
 
@@ -90,6 +90,21 @@ class QuoteLimits:
     counts_as_peer: Bools | None = None
     min_peers: int = 3
     peer_multiple: float = 1
+    sources: Sequence[str] = ()
+    """The sources of quotes, in order of priority."""
+    max_source_gap_percent: float = 0
+
+
+@dataclass(frozen=True)
+class SeriesUse:
+    """A series that a family reads on some days, other than one that a bond's terms name."""
+
+    name: str
+    role: Literal["rate", "fx"]
+    first: dt.date = dt.date.min
+    last: dt.date = dt.date.max
+    spot: str | None = None
+    """For a forward exchange rate, the name of its spot rate."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +129,8 @@ class Family(ABC, Generic[R]):
     """The datasets that dbt builds, each from the model `<family>_<dataset>`."""
     removes_part_of_a_bond: ClassVar[bool] = False
     """Whether its lists honour a `reduce_bond` override."""
+    needs_every_quote: ClassVar[bool] = False
+    """Whether a day on which anything held lacks a good quote is a grave breach."""
 
     def __init__(self, rulebook: R, calendars: Calendars, overrides: Sequence[Override] = ()) -> None:
         self.rulebook, self.calendars, self.overrides = rulebook, calendars, overrides
@@ -167,6 +184,14 @@ class Family(ABC, Generic[R]):
     def quotes(self, market: Market, loaded: pa.Table) -> pa.Table:
         """Rows of `quote_table` as date, bond_id, bid and ask, in the order of loading."""
         return loaded
+
+    def settlement(self, days: Days) -> Days:
+        """The settlement date of each day's trades."""
+        return days
+
+    def series_uses(self) -> Sequence[SeriesUse]:
+        """The fixings and exchange rates to check."""
+        return ()
 
     def priced_through(self, market: Market, latest_quote: dt.date | None) -> dt.date | None:
         """The last day whose data has arrived."""

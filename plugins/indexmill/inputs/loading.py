@@ -21,6 +21,7 @@ from indexmill.inputs.reading import readers
 from indexmill.inputs.revisions import date_revisions
 from indexmill.inputs.running_totals import with_totals
 from indexmill.inputs.sorting import write_sorted
+from indexmill.inputs.unmatched import doubts_about
 from indexmill.inputs.unpacking import Source, data_files, unpacked
 from indexmill.store.ledger import canonical_json
 from indexmill.store.loads import StagedLoad, record_loads
@@ -101,6 +102,9 @@ def load_files(
                 replace(report, load_id=s.load_id, is_repeat=s.is_repeat, new=s.new, changed=s.changed)
                 for report, s in zip(reports, record_loads(workspace, staged, again=again), strict=True)
             ]
+            new = [report.load_id for report in reports if report.load_id and not report.is_repeat]
+            doubts = doubts_about(workspace, new)
+            reports = [replace(r, warnings=r.warnings + doubts.get(r.load_id or 0, [])) for r in reports]
     for report in reports:
         _log(report, again)
     return reports

@@ -20,7 +20,8 @@ from indexmill.store.workspace import Workspace
 
 _BACKFILL_NOTES = """
 Loads the inbox, then calculates and publishes every missing day of each rulebook in one pass. Rulebooks run
-side by side, except that a derived index follows its upstream. A day that a night would hold is recorded.
+side by side, except that a derived index follows its upstream. A day that a night would hold is recorded,
+and a grave breach stops it at the day before, unless it is given a `reason`.
 
 **Rerunning is safe.** Published days are left alone, and an interrupted pass resumes.
 """
@@ -41,6 +42,9 @@ def backfill_dag() -> DAG:
             None, type=["null", "string"], format="date", description="Default: the first missing day."
         ),
         "to": Param(type="string", format="date", description="The last day."),
+        "reason": Param(
+            None, type=["null", "string"], description="Only to publish past grave breaches: why."
+        ),
     }
     with workspace_dag("backfill", "Calculate many days in one pass", _BACKFILL_NOTES, params=params) as dag:
         chains = task(task_id="load")(_load)()
@@ -98,9 +102,12 @@ def _backfill(chain: list[str], **context: Any) -> None:
 
     get_current_context()["rulebook_ids"] = ", ".join(chain)
     workspace, (start, to) = workspace_of(context), _asked_days(context["params"])
+    reason = context["params"].get("reason") or None
     for rulebook_id in chain:
         with retried_only_if_it_can_help():
-            execution.backfill(workspace, current_rules(workspace, rulebook_id).rulebook, to, start=start)
+            execution.backfill(
+                workspace, current_rules(workspace, rulebook_id).rulebook, to, start=start, reason=reason
+            )
         report_levels(workspace, rulebook_id, context)
 
 

@@ -21,7 +21,7 @@ class PriceVerification(Settings):
     max_spread_percent_by_class: dict[str, Positive] = Field(default_factory=dict)
     """Spread thresholds that replace `max_spread_percent`, such as `GR: 8`."""
     max_move_percent: Positive = 3
-    """A bid that moves this much more than its peers explain is rejected, until a quote confirms it."""
+    """A bid that moves this much more than its peers explain is rejected, until another confirms it."""
     max_move_percent_per_year: NonNegative = 0.25
     """Added to `max_move_percent` for each year to maturity, up to 30."""
     peers: list[BondClass] = Field(default=["country", "coupon_type"])
@@ -34,6 +34,10 @@ class PriceVerification(Settings):
     """A production day with more of the index's weight on fallback prices waits for approval."""
     stale_after_days: Count = 7
     """A held bond whose price has not changed for more calendar days gets a warning."""
+    sources: list[str] = Field(default_factory=list)
+    """The names in the `source` column of `prices`, in order of priority."""
+    max_source_gap_percent: NonNegative = 1
+    """Two sources' bids that are further apart get a finding. Nearer ones confirm each other's jump."""
 
     @model_validator(mode="after")
     def _bounds_are_ordered(self) -> Self:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import asdict
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 
 from sqlalchemy import Connection
@@ -22,6 +22,7 @@ from indexmill.pipeline.stages.sequence import CALCULATING, calculate_all
 from indexmill.results.publication import issue_files
 from indexmill.rulebooks.model import Rulebook
 from indexmill.runner.approvers import NotAnApprover, require_approver
+from indexmill.runner.grave_breaches import GraveBreach, accepting, warn_of_breaches
 from indexmill.store import holds, ledger
 from indexmill.store.catalog import CatalogError
 from indexmill.store.publishing import Overtaken, record_publication, require_next
@@ -30,9 +31,15 @@ from indexmill.store.workspace import Workspace
 
 log = logging.getLogger(__name__)
 
+_Step = tuple[str, Callable[[RunContext], None]]
 
-def publish(context: RunContext, approve: Callable[[Connection], object] | None = None) -> None:
-    """`approve` records a restatement's approval, in the same transaction."""
+
+def publish(
+    context: RunContext, approve: Callable[[Connection], object] | None = None, reason: str | None = None
+) -> None:
+    """`approve` records a restatement's approval, in the same transaction. `reason` takes a backfill past
+    grave breaches.
+    """
     workspace, run = context.workspace, context.run
     if run.kind == "restatement" and approve is None:
         raise Refused("A restatement is published only by its approval.")
@@ -42,22 +49,23 @@ def publish(context: RunContext, approve: Callable[[Connection], object] | None 
         _require_release(context, breaches.get(run.last_day, []))
     elif breaches:
         findings.append(("concern", {"days": {str(day): reasons for day, reasons in breaches.items()}}))
-        message = (
-            "%s: days that a night's run would have held: %d, from %s. `audit log --kind concern` has them."
-        )
-        log.info(message, run.rulebook_id, len(breaches), min(breaches))
+    if run.kind == "backfill":
+        approve = accepting(context, reason)
     if corrections := new_corrections(workspace, context.methodology, run.through_load):
         findings.append(("correction", {"corrections": [asdict(found) for found in corrections]}))
     files = context.staging.put_results_in_place()
     record_publication(workspace, run, files, findings, approve or (lambda connection: None))
+    if run.kind == "backfill" and breaches:
+        warn_of_breaches(run, breaches)
 
 
 def _require_release(context: RunContext, reasons: list[str]) -> None:
     run = context.run
     if reasons and holds.hold(context.workspace, run, reasons):
         raise holds.Held(
-            f"{run.rulebook_id} is held for {run.last_day}: {'; '.join(reasons)}.\n"
-            "Load a correction and run it again, or publish it as it is with --reason."
+            f"{run.rulebook_id} is held for {run.last_day}: {'; '.join(reasons)}.\nLoad a correction, or "
+            "take a row back with `indexmill withdraw`, and run it again. Or publish it as it is with "
+            "--reason."
         )
 
 
@@ -83,7 +91,7 @@ _STEPS: dict[str, Callable[[RunContext], None]] = {**CALCULATING, "publish": pub
 def perform(
     workspace: Workspace,
     run: Run,
-    steps: Iterable[tuple[str, Callable[[RunContext], None]]],
+    steps: Iterable[_Step],
     progress: Progress,
 ) -> None:
     """Each stage can be repeated: it skips what is done, and for a published run only finishes off."""
@@ -97,7 +105,7 @@ def perform(
 def _take_steps(
     workspace: Workspace,
     run: Run,
-    steps: Iterable[tuple[str, Callable[[RunContext], None]]],
+    steps: Iterable[_Step],
     progress: Progress,
 ) -> None:
     require_next(workspace, run)
@@ -108,7 +116,7 @@ def _take_steps(
         context.stage = stage
         try:
             step(context)
-        except (holds.Held, NotAnApprover):
+        except (holds.Held, GraveBreach, NotAnApprover):
             raise
         except Exception as error:
             # On a full disk the record fails too, and must not hide the cause.
@@ -153,14 +161,34 @@ STAGES = {name: _stage(name) for name in _STEPS}
 
 
 def backfill(
-    workspace: Workspace, rulebook: Rulebook, to: date, progress: Progress = silent, start: date | None = None
+    workspace: Workspace,
+    rulebook: Rulebook,
+    to: date,
+    progress: Progress = silent,
+    start: date | None = None,
+    reason: str | None = None,
 ) -> Run | None:
-    """Calculate and publish what is missing up to `to`, all or nothing. None if nothing was missing."""
+    """Calculate and publish what is missing up to `to`. None if nothing was missing.
+
+    Without a `reason`, it publishes only the days before a grave breach, and raises `GraveBreach`.
+    """
     if (last := rulebook.operations.retired_after) and to > last:
         log.warning("%s is retired after %s, so it is calculated no further.", rulebook.id, last)
         to = last
-    plan = partial(plan_backfill, workspace, rulebook, to, start)
-    return _complete(workspace, rulebook.id, plan, progress, None)
+    steps: list[_Step] = [
+        ("calculate", calculate_all),
+        ("publish", partial(publish, reason=None if reason is None else ledger.stated(reason))),
+    ]
+    try:
+        return _complete(
+            workspace, rulebook.id, partial(plan_backfill, workspace, rulebook, to, start), steps, progress
+        )
+    except GraveBreach as breach:
+        # A run is published whole, so the days before are a run of their own.
+        if breach.day > rulebook.base_date:
+            backfill(workspace, rulebook, breach.day - timedelta(days=1), progress, start)
+        newest = last_published(workspace, rulebook.id)
+        raise breach.with_outcome(newest.last_day if newest else None) from None
 
 
 def run_day(
@@ -175,7 +203,11 @@ def run_day(
     `reason` releases the day if it is held.
     """
     require_not_retired(rulebook, day)
-    return _complete(workspace, rulebook.id, partial(plan_day, workspace, rulebook, day), progress, reason)
+    steps: list[_Step] = [("calculate", calculate_all), ("publish", publish)]
+    if reason is not None:
+        given = ledger.stated(reason)
+        steps.insert(-1, ("release", lambda context: release_hold(workspace, context.run, given)))
+    return _complete(workspace, rulebook.id, partial(plan_day, workspace, rulebook, day), steps, progress)
 
 
 def require_not_retired(rulebook: Rulebook, day: date) -> None:
@@ -190,16 +222,9 @@ def _complete(
     workspace: Workspace,
     rulebook_id: str,
     plan: Callable[[], Run | None],
+    steps: Iterable[_Step],
     progress: Progress,
-    reason: str | None,
 ) -> Run | None:
-    steps: list[tuple[str, Callable[[RunContext], None]]] = [
-        ("calculate", calculate_all),
-        ("publish", publish),
-    ]
-    if reason is not None:
-        given = ledger.stated(reason)
-        steps.insert(-1, ("release", lambda context: release_hold(workspace, context.run, given)))
     while run := plan():
         try:
             perform(workspace, run, steps, progress)

@@ -35,6 +35,7 @@ def backfill_each(
     progress: Progress = silent,
     start: date | None = None,
     processes: int | None = None,
+    reason: str | None = None,
 ) -> Iterator[tuple[str, Outcome]]:
     """Each rulebook's id and outcome, as it ends. A failure stops only what is derived from it."""
     calendars, waiting = current_calendars(workspace), {rulebook.id: rulebook for rulebook in rulebooks}
@@ -53,7 +54,7 @@ def backfill_each(
                         running[name] = Future()
                         running[name].set_exception(Refused(f"It follows {upstream[name]}, which failed."))
                     else:
-                        running[name] = pool.submit(_backfill, workspace, waiting[name], to, start)
+                        running[name] = pool.submit(_backfill, workspace, waiting[name], to, start, reason)
                     del waiting[name]
                 if not running:
                     raise Refused(f"{' and '.join(waiting)} cannot be calculated: they follow one another.")
@@ -106,7 +107,9 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _backfill(workspace: Workspace, rulebook: Rulebook, to: date, start: date | None) -> Run | None:
+def _backfill(
+    workspace: Workspace, rulebook: Rulebook, to: date, start: date | None, reason: str | None
+) -> Run | None:
     from indexmill.runner import execution
 
-    return execution.backfill(workspace, rulebook, to, lambda *report: _messages.put(report), start)
+    return execution.backfill(workspace, rulebook, to, lambda *report: _messages.put(report), start, reason)

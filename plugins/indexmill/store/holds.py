@@ -1,5 +1,6 @@
 """A production day that must wait for a person, and that person's reason for publishing it."""
 
+import json
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from datetime import date
 from sqlalchemy import select
 
 from indexmill.core.errors import Refused
-from indexmill.store import ledger
+from indexmill.store import ledger, schema
 from indexmill.store.runs import Run, newest_run_id
 from indexmill.store.schema import runs
 from indexmill.store.workspace import Workspace
@@ -59,6 +60,15 @@ def reject(workspace: Workspace, rulebook_id: str, run_id: str, day: date, reaso
     with workspace.catalog.write() as connection:
         about = {"rulebook_id": rulebook_id, "reason": ledger.stated(reason)}
         ledger.append(connection, workspace.actor, "rejection", run_id, {"day": day}, **about)
+
+
+def accepted_reasons(workspace: Workspace, rulebook_id: str) -> set[str]:
+    """The reasons for holding a day in spite of which a person has had a run published."""
+    record = schema.ledger.c
+    query = select(record.details).join(runs, runs.c.id == record.subject)
+    with workspace.catalog.read() as connection:
+        found = connection.scalars(query.where(record.kind == "approval", record.rulebook_id == rulebook_id))
+        return {reason for details in found for reason in json.loads(details).get("reasons", ())}
 
 
 def open_hold(workspace: Workspace, rulebook_id: str) -> Hold | None:

@@ -23,6 +23,13 @@ class InputTable:
     date_column: str
     """Each stored file is sorted by it, and the catalog holds its range, so that reads skip files."""
 
+    def key_sql(self, rows: str) -> list[str]:
+        """The key of the relation `rows`. Terms that state no `known_on` are versions of one fact."""
+        parts = {name: f'{rows}."{name}"' for name in self.key}
+        if self.name == "bonds":
+            parts["known_on"] = f"nullif({rows}.known_on, {rows}.first_settlement)"
+        return list(parts.values())
+
     @property
     def schema(self) -> pa.Schema:
         """The table's columns, and the line of the user's file that each row came from."""

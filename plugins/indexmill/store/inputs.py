@@ -13,6 +13,7 @@ from indexmill.core.files import unchanged
 from indexmill.store.input_tables import INPUT_TABLES, WHOLE
 from indexmill.store.parquet import read_packed, rows_between
 from indexmill.store.schema import input_files, loads
+from indexmill.store.withdrawals import Withdrawals
 from indexmill.store.workspace import Workspace
 
 
@@ -28,6 +29,12 @@ class InputFile:
 def latest_load(workspace: Workspace) -> int:
     with workspace.catalog.read() as connection:
         return connection.scalar(select(func.max(loads.c.id))) or 0
+
+
+def load_names(workspace: Workspace, through_load: int) -> dict[int, str]:
+    with workspace.catalog.read() as connection:
+        found = connection.execute(select(loads.c.id, loads.c.name).where(loads.c.id <= through_load))
+        return {row.id: row.name for row in found}
 
 
 def stored_files(
@@ -64,7 +71,7 @@ def read_input(
 ) -> pa.Table:
     """Every version of the rows dated `first` to `last`, in the order of loading, with `load_id`.
 
-    The cache serves only the reading of a whole table.
+    Withdrawn rows are left out. The cache serves only the reading of a whole table.
     """
     spec, files = INPUT_TABLES[table], stored_files(workspace, table, through_load, first, last)
 
@@ -80,4 +87,5 @@ def read_input(
         read_packed(workspace.home, files, read) if use_cache and not (first or last) else map(read, files)
     )
     empty = spec.schema.append(pa.field("load_id", WHOLE)).empty_table()
-    return pa.concat_tables([empty, *parts], promote_options="default")
+    rows = pa.concat_tables([empty, *parts], promote_options="default")
+    return Withdrawals(workspace, through_load).kept(rows) if files else rows

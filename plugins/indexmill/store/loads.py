@@ -4,6 +4,7 @@ import shutil
 import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from indexmill.store.input_tables import INPUT_TABLES, InputTable
 from indexmill.store.inputs import latest_load, stored_files
 from indexmill.store.load_journal import Note, journal
 from indexmill.store.schema import input_files, loads
+from indexmill.store.withdrawals import Withdrawals
 from indexmill.store.workspace import Workspace
 
 _FILE_ROWS = 1_000_000
@@ -105,18 +107,26 @@ def _write_differences(
     outcome: Stored,
     note: Note,
 ) -> None:
-    table = INPUT_TABLES[load.table]
+    table, withdrawals = INPUT_TABLES[load.table], Withdrawals(workspace)
     for rows in _slices(load.rows, table):
         first, last = rows[table.date_column][0].as_py(), rows[table.date_column][-1].as_py()
-        overlapping = [file.path for file in stored_files(workspace, table.name, None, first, last)]
+        if table.name == "bonds":
+            # A correction of the first settlement moves the row's date with it.
+            first, last = date.min, date.max
+        overlapping = [
+            (file.path, file.load_id) for file in stored_files(workspace, table.name, None, first, last)
+        ]
         overlapping += [
-            workspace.home / file["path"]
+            (workspace.home / file["path"], file["load_id"])
             for file in pending
             if file["table_name"] == table.name and file["first_date"] <= last and file["last_date"] >= first
         ]
-        changed = 0
-        if overlapping:
-            rows, changed = _differences(database, table, rows, overlapping)
+        bounds = [(table.date_column, ">=", first), (table.date_column, "<=", last)]
+        newest_first = (
+            withdrawals.kept(pq.read_table(path, schema=table.schema, filters=bounds), load_id)
+            for path, load_id in reversed(overlapping)
+        )
+        rows, changed = _differences(database, table, rows, newest_first) if overlapping else (rows, 0)
         outcome.new += len(rows) - changed
         outcome.changed += changed
         if len(rows):
@@ -130,19 +140,18 @@ def _slices(path: Path, table: InputTable) -> Iterator[pa.Table]:
 
 
 def _differences(
-    database: duckdb.DuckDBPyConnection, table: InputTable, rows: pa.Table, stored: list[Path]
+    database: duckdb.DuckDBPyConnection, table: InputTable, rows: pa.Table, newest_first: Iterator[pa.Table]
 ) -> tuple[pa.Table, int]:
     """The rows that are not the current version of their key, and how many of them replace one."""
-    dates = rows[table.date_column]
-    bounds = [(table.date_column, ">=", dates[0].as_py()), (table.date_column, "<=", dates[-1].as_py())]
-    same_key = " and ".join(f'o."{name}" is not distinct from n."{name}"' for name in table.key)
+    pairs = zip(table.key_sql("o"), table.key_sql("n"), strict=True)
+    same_key = " and ".join(f"{old} is not distinct from {new}" for old, new in pairs)
     same_row = " and ".join(f'o."{name}" is not distinct from n."{name}"' for name in table.columns)
     open_rows = rows.append_column("position", pa.arange(0, len(rows)))
     changed = []
-    # Newest first: the first file that has a key has its current version.
-    for path in reversed(stored):
+    # The first file that has a key has its current version.
+    for stored in newest_first:
         database.register("n", open_rows)
-        database.register("o", pq.read_table(path, schema=table.schema, filters=bounds))
+        database.register("o", stored)
         query = f"select n.position, {same_row} as is_same from n join o on {same_key}"
         found = database.sql(query).to_arrow_table()
         is_found = pc.is_in(open_rows["position"], found["position"].combine_chunks())

@@ -18,6 +18,7 @@ from indexmill.store.inputs import InputFile, latest_load, stored_files
 from indexmill.store.ledger_view import ledger_view
 from indexmill.store.results import PublishedFile, published_datasets, published_files
 from indexmill.store.schema import publications
+from indexmill.store.withdrawals import Withdrawal, Withdrawals
 from indexmill.store.workspace import Workspace
 
 _SQL_TYPES = {TEXT: "varchar", DATE: "date", NUMBER: "double", WHOLE: "integer", FLAG: "boolean"}
@@ -32,8 +33,9 @@ def view_script(workspace: Workspace) -> str:
     statements = ["create schema if not exists inputs"]
     statements += [_result_view(name, files) for name, files in sorted(_published(workspace).items())]
     through_load = latest_load(workspace)
+    withdrawals = Withdrawals(workspace, through_load).each
     for table in INPUT_TABLES.values():
-        statements.append(_input_view(table, stored_files(workspace, table.name, through_load)))
+        statements.append(_input_view(table, stored_files(workspace, table.name, through_load), withdrawals))
     statements.append(ledger_view(workspace))
     return "".join(f"{statement};\n" for statement in statements)
 
@@ -63,7 +65,7 @@ join (values {_listed(facts)}) as files (path, rulebook_id, run_id, last_date) o
 where stored.date <= files.last_date"""
 
 
-def _input_view(table: InputTable, files: Sequence[InputFile]) -> str:
+def _input_view(table: InputTable, files: Sequence[InputFile], withdrawals: Sequence[Withdrawal]) -> str:
     kinds = {**table.columns, "line": WHOLE, "load_id": WHOLE}
     columns = (f'null::{_SQL_TYPES.get(kind, "varchar[]")} as "{name}"' for name, kind in kinds.items())
     no_rows = f"select {', '.join(columns)} where false"
@@ -71,13 +73,18 @@ def _input_view(table: InputTable, files: Sequence[InputFile]) -> str:
     if not files:
         return start + no_rows
     facts = (f"({_text(file.path)}, {file.load_id})" for file in files)
-    key = ", ".join(f'stored."{name}"' for name in table.key)
+    key = ", ".join(table.key_sql("stored"))
+    withdrawn = [
+        f"files.load_id = {each.load_id}" + f" and stored.line in {list(each.lines)}" * bool(each.lines)
+        for each in withdrawals
+    ]
     # The empty half supplies the columns that older files lack.
     return f"""{start}{no_rows}
 union all by name
 select stored.* exclude (filename), files.load_id
 from {_parquet([file.path for file in files])} as stored
 join (values {_listed(facts)}) as files (path, load_id) on stored.filename = files.path
+where not ({" or ".join(withdrawn) or "false"})
 qualify row_number() over (partition by {key} order by files.load_id desc) = 1"""
 
 

@@ -1,54 +1,121 @@
 """The checks that need to know what the index holds: missing quotes, staleness and coverage."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from indexmill.core.arrays import bools_of, days_of, floats_of, positions
+from indexmill.core.arrays import ONE_DAY, Bools, Days, Floats, Ints, bools_of, days_of, floats_of, positions
 from indexmill.engine.contract import Family
-from indexmill.engine.prices import PriceHistory, quote_keys
+from indexmill.engine.prices import PriceHistory, Quotes, quote_keys
 from indexmill.verification.findings import findings, in_order
-from indexmill.verification.validator import Check, Validator
+from indexmill.verification.validator import Expectation, Validator
 
 
-def check_holdings(
-    validator: Validator, family: Family[Any], bond_days: pa.Table, prices: PriceHistory, found: pa.Table
-) -> pa.Table:
+@dataclass(frozen=True)
+class Held:
+    """The rows of `bond_days` that need a price, on days when prices are due. They are in date order."""
+
+    bond_days: pa.Table
+    prices: PriceHistory
+    rows: Ints
+    days: Days
+    securities: Ints
+
+    @classmethod
+    def of(cls, family: Family[Any], bond_days: pa.Table, prices: PriceHistory) -> "Held":
+        days = days_of(bond_days, "date")
+        rows = np.flatnonzero(bools_of(bond_days, "needs_price") & family.calendar.is_open(days))
+        securities = positions(bond_days["bond_id"], prices.ids)
+        if "exchanged_for" in bond_days.column_names and bond_days["exchanged_for"].null_count < len(days):
+            successors = positions(bond_days["exchanged_for"].cast(pa.string()), prices.ids)
+            securities = np.where(successors < 0, securities, successors)
+        return cls(bond_days, prices, rows, days[rows], securities[rows])
+
+    @cached_property
+    def used(self) -> Quotes:
+        return self.prices.at(self.days, self.securities)
+
+    @cached_property
+    def before(self) -> Quotes:
+        """The last good quote before each day."""
+        return self.prices.at(self.days - ONE_DAY, self.securities)
+
+    @cached_property
+    def is_quoted(self) -> Bools:
+        return self.used.quote_date == self.days
+
+    @cached_property
+    def weight(self) -> Floats:
+        return np.nan_to_num(np.abs(self.column("weight")))
+
+    @cached_property
+    def day_starts(self) -> Ints:
+        """Each day's first row."""
+        return np.flatnonzero(np.diff(self.days.view(np.int64), prepend=np.iinfo(np.int32).min))
+
+    @cached_property
+    def each_day(self) -> Days:
+        return self.days[self.day_starts]
+
+    def column(self, name: str) -> Floats:
+        return floats_of(self.bond_days, name)[self.rows]
+
+    def by_day(self, at: Ints, values: Floats | None = None) -> Floats:
+        """For each day, the sum of `values` at these rows, or the count of the rows."""
+        day = self.each_day.searchsorted(self.days[at])
+        return np.bincount(day, values, len(self.each_day)).astype(np.float64)
+
+    def rows_of(self, table: pa.Table) -> Ints:
+        """For each row of a table with `date` and `bond_id`, the row here, or -1."""
+        days, securities = days_of(table, "date"), positions(table["bond_id"], self.prices.ids)
+        near = np.flatnonzero(np.isin(self.securities, securities))
+        keys, wanted = quote_keys(self.days[near], self.securities[near]), quote_keys(days, securities)
+        order = np.append(np.argsort(keys), -1)
+        found = order[keys[order[:-1]].searchsorted(wanted)]
+        return np.where(np.append(keys, -1)[found] == wanted, np.append(near, -1)[found], -1)
+
+    def bond_id(self, row: int) -> str:
+        return self.prices.ids[self.securities[row]].as_py()
+
+    def name_of(self, row: int) -> str:
+        return f"{self.bond_id(row)} on {self.days[row]}"
+
+
+def check_holdings(validator: Validator, family: Family[Any], held: Held, found: pa.Table) -> pa.Table:
     """`found`, the findings on these days' quotes, with those on the holdings added."""
-    days = days_of(bond_days, "date")
-    priced = bools_of(bond_days, "needs_price") & family.calendar.is_open(days)
-    days, securities = days[priced], positions(bond_days["bond_id"], prices.ids)[priced]
-    used = prices.at(days, securities)
-    age = Check("missing", (days - used.quote_date).view(np.int64).astype(float), 0)
-    stale = Check(
-        "stale", (days - used.unchanged_since).view(np.int64).astype(float), family.stale_after_days
+    days, used, ids = held.days, held.used, held.prices.ids
+    batch = {
+        "quote_age_days": (days - used.quote_date).view(np.int64).astype(float),
+        "days_unchanged": (days - used.unchanged_since).view(np.int64).astype(float),
+    }
+    missing = Expectation("missing", "A constituent has a good quote of the day.", "quote_age_days", None, 0)
+    stale = Expectation(
+        "stale", "A constituent's bid has changed lately.", "days_unchanged", None, family.stale_after_days
     )
-    failed = validator.failures("holdings", [age, stale])
-
-    fallen_back = failed["missing"]
-    rejected = quote_keys(days_of(found, "date"), positions(found["bond_id"], prices.ids))
-    unquoted = fallen_back[~np.isin(quote_keys(days[fallen_back], securities[fallen_back]), rejected)]
+    fallen_back, unchanged = validator.failures("holdings", batch, [missing, stale], held.name_of)
+    unquoted = np.setdiff1d(fallen_back, held.rows_of(found))
     parts = [found]
-    for check, action, at in ((age, "missing", unquoted), (stale, "warned", failed["stale"])):
-        quote = np.where(age.value[at] == 0, used.bid[at], np.nan)
+    for check, action, at in ((missing, "missing", unquoted), (stale, "warned", unchanged)):
         figures = {
-            "quote": quote,
+            "quote": np.where(held.is_quoted[at], used.bid[at], np.nan),
             "price_used": used.bid[at],
-            "value": check.value[at],
-            "limit": check.limits(at),
+            "value": batch[check.column][at],
+            "limit": check.excess(batch, at)[1],
         }
-        parts.append(findings(check.name, action, days[at], prices.ids.take(securities[at]), **figures))
+        parts.append(findings(check.check, action, days[at], ids.take(held.securities[at]), **figures))
 
-    each_day = np.unique(days)
-    weights = np.nan_to_num(np.abs(floats_of(bond_days, "weight")[priced][fallen_back]))
-    share = (
-        np.bincount(each_day.searchsorted(days[fallen_back]), weights, len(each_day)).astype(np.float64) * 100
+    share, limit = (
+        held.by_day(fallen_back, held.weight[fallen_back]) * 100,
+        family.max_fallback_weight_percent,
     )
-    coverage = Check("coverage", share.round(10), family.max_fallback_weight_percent)
-    at = validator.failures("coverage", [coverage])["coverage"]
-    no_bond = pa.nulls(len(at), pa.string())
-    parts.append(
-        findings("coverage", "warned", each_day[at], no_bond, value=share[at], limit=coverage.limits(at))
+    words = "Little of the index's weight is on fallback prices."
+    coverage = Expectation("coverage", words, "fallback_weight_percent", at_most=limit)
+    (at,) = validator.failures(
+        "coverage", {coverage.column: share.round(10)}, [coverage], lambda row: str(held.each_day[row])
     )
+    no_bond, limits = pa.nulls(len(at), pa.string()), np.full(len(at), float(limit))
+    parts.append(findings("coverage", "warned", held.each_day[at], no_bond, value=share[at], limit=limits))
     return in_order(parts)

@@ -1,33 +1,47 @@
 """From loaded quotes to last good prices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from indexmill.core.arrays import Bools, Days, Floats, Ints, days_of, floats_of, positions
+from indexmill.core.arrays import Bools, Days, Floats, Ints, positions
 from indexmill.engine.contract import QuoteLimits, Tables
-from indexmill.engine.prices import PriceHistory, Quotes, quote_keys
+from indexmill.engine.prices import PriceHistory, Quotes
 from indexmill.verification.findings import findings, in_order
-from indexmill.verification.moves import check_moves, moves_from_previous
+from indexmill.verification.moves import MoveRules, MoveVerdicts, check_moves, moves_from_previous
 from indexmill.verification.peers import peer_levels
-from indexmill.verification.validator import Check, Validator
+from indexmill.verification.sources import Candidates, candidates
+from indexmill.verification.validator import Expectation, Rows, Validator
 
-Rows: TypeAlias = dict[str, np.ndarray]
-_CARRIED = ("bid", "ask", "quote_date", "unchanged_since", "first_quote_date", "peer_level", "is_good")
+_PRICE = ("bid", "ask", "quote_date", "unchanged_since", "first_quote_date")
+_CARRIED = (*_PRICE, "peer_level", "is_good", "trend", "first_choice")
+_SMALLEST = float(np.finfo(float).tiny)
 
 
-class Measured(NamedTuple):
-    """Quotes by bond and day, with all that can be worked out without an earlier verdict."""
+class Fault(NamedTuple):
+    """Findings that wait for the price that was used."""
 
+    check: str
+    action: str
     days: Days
     securities: Ints
-    bid: Floats
-    ask: Floats
+    quote: Floats
+    value: Floats
+    limit: Floats
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Quotes with all that can be worked out without an earlier verdict."""
+
+    quotes: Candidates
     limits: QuoteLimits
-    checks: list[Check]
+    is_waived: Bools
+    """An approved override sets the quote, so no limit applies to it."""
+    is_first_edition: bool
 
 
 @dataclass(frozen=True)
@@ -40,50 +54,40 @@ class Verified:
 
 
 def measure_quotes(
-    ids: pa.Array, loaded: pa.Table, limits_of: Callable[[Days, Ints], QuoteLimits]
+    ids: pa.Array,
+    loaded: pa.Table,
+    limits_of: Callable[[Days, Ints], QuoteLimits],
+    is_waived: Callable[[Days, Ints], Bools] = lambda days, securities: np.zeros(len(days), bool),
+    *,
+    is_first_edition: bool = False,
 ) -> Measured:
-    days, securities, bid, ask = _current_versions(loaded, ids)
-    limits = limits_of(days, securities)
-    return Measured(days, securities, bid, ask, limits, _plain_checks(bid, ask, limits))
+    """The first edition of the checks is that of release 0.1.0, under which its runs replay."""
+    priority = limits_of(np.empty(0, "datetime64[D]"), np.empty(0, np.int64)).sources
+    quotes = candidates(loaded, ids, None if is_first_edition else priority)
+    asked = quotes.days, quotes.securities
+    return Measured(quotes, limits_of(*asked), is_waived(*asked), is_first_edition)
 
 
 def verify_quotes(validator: Validator, ids: pa.Array, measured: Measured, state: Tables) -> Verified:
     """Verify the quotes that follow those which `state` remembers."""
-    days, securities, bid, ask, limits, checks = measured
-    failures = validator.failures("quotes", checks)
-    is_sound = np.ones(len(days), bool)
-    faults: list[tuple[Any, ...]] = []
-    for check in checks:
-        at = failures[check.name][is_sound[failures[check.name]]]
-        is_sound[at] = False
-        faults.append(
-            (check.name, "rejected", days[at], securities[at], bid[at], check.value[at], check.limits(at))
-        )
-
-    new: Rows = {
-        "security": securities,
-        "bid": bid,
-        "ask": ask,
-        "quote_date": days,
-        "unchanged_since": days,
-        "first_quote_date": days,
-        "peer_level": np.zeros(len(days), np.int64),
-        "is_good": is_sound,
-        "is_new": is_sound,
-        "limit": np.broadcast_to(np.float64(limits.max_move_percent), days.shape),
-    }
-    rows = _after_carried(state, ids, new, np.flatnonzero(is_sound))
-    peers = _set_peer_levels(rows, limits, is_sound, state)
-    jumped, measure = check_moves(
-        validator,
-        *(rows[name] for name in ("security", "bid", "peer_level", "limit", "is_new", "is_good")),
-        peer_multiple=limits.peer_multiple,
-        rejects=limits.rejects_moves,
+    quotes, limits = measured.quotes, measured.limits
+    is_sound, faults = _plain_checks(validator, ids, measured)
+    chosen, second = _first_and_second(quotes, is_sound)
+    faults += _source_checks(validator, ids, measured, is_sound, chosen)
+    rows = _after_carried(state, ids, _new_rows(measured, chosen, second))
+    peers = _set_peer_levels(rows, limits, chosen, state)
+    rules = MoveRules(
+        limits.peer_multiple,
+        limits.rejects_moves,
+        limits.max_source_gap_percent,
+        not measured.is_first_edition,
     )
-    rows["is_good"] &= ~(jumped & limits.rejects_moves)
-    jumps = (*(rows[name] for name in ("quote_date", "security", "bid")), measure, rows["limit"])
-    faults.append(("move", "rejected" if limits.rejects_moves else "warned", *(v[jumped] for v in jumps)))
-
+    moves = check_moves(validator, rows, rules, _namer(ids, rows["quote_date"], rows["security"]))
+    faults += _move_faults(rows, moves, rules)
+    rows["is_good"] &= ~(moves.has_failed & limits.rejects_moves) | moves.uses_second
+    rows["trend"] = moves.trend
+    for side in ("bid", "ask"):
+        rows[side][moves.uses_second] = rows[f"second_{side}"][moves.uses_second]
     prices = _good_prices(rows, ids)
     found = [
         findings(
@@ -94,64 +98,141 @@ def verify_quotes(validator: Validator, ids: pa.Array, measured: Measured, state
     return Verified(prices, in_order(found), {"last_quotes": _to_carry(rows, ids), "peer_levels": peers})
 
 
-def _current_versions(loaded: pa.Table, ids: pa.Array) -> tuple[Days, Ints, Floats, Floats]:
-    """The latest load of each quote in the universe, by bond and day."""
-    days, securities = days_of(loaded, "date"), positions(loaded["bond_id"], ids)
-    keys = quote_keys(days, securities)
-    order = np.argsort(keys, kind="stable")
-    order = order[(np.diff(keys[order], append=np.iinfo(np.int64).max) != 0) & (securities[order] >= 0)]
-    bid, ask = floats_of(loaded, "bid")[order], floats_of(loaded, "ask")[order]
-    return days[order], securities[order], bid, np.where(np.isnan(ask), bid, ask)
+def _namer(ids: pa.Array, days: Days, securities: Ints) -> Callable[[int], str]:
+    return lambda row: f"{ids[securities[row]]} on {days[row]}"
 
 
-def _plain_checks(bid: Floats, ask: Floats, limits: QuoteLimits) -> list[Check]:
+def _plain_checks(validator: Validator, ids: pa.Array, measured: Measured) -> tuple[Bools, list[Fault]]:
     """The checks that need no other quote. A quote is reported under the first that it fails."""
-    outside = np.maximum(limits.min_price - np.minimum(bid, ask), np.maximum(bid, ask) - limits.max_price)
-    spread = np.divide(ask - bid, bid, out=np.zeros(len(bid)), where=bid > 0) * 100
-    return [
-        Check("bounds", np.where(bid > 0, outside, np.maximum(outside, np.finfo(float).tiny)), 0),
-        Check("crossed", bid - ask, 0),
-        # Rounded, so that a spread typed exactly at its limit passes.
-        Check("spread", spread.round(10), limits.max_spread_percent),
+    quotes, limits = measured.quotes, measured.limits
+    bid, ask, low, high = quotes.bid, quotes.ask, limits.min_price, limits.max_price
+    # Rounded, so that a spread typed exactly at its limit passes.
+    spread = (np.divide(ask - bid, bid, out=np.zeros(len(bid)), where=bid > 0) * 100).round(10)
+    widest = np.broadcast_to(np.float64(limits.max_spread_percent), bid.shape)
+    expectations = [
+        Expectation("bounds", "The bid is a possible price.", "bid", max(low, _SMALLEST), high),
+        Expectation("bounds", "The ask is a possible price.", "ask", low, high),
+        Expectation("crossed", "The ask is at least the bid.", "ask", at_least="bid"),
+        Expectation(
+            "spread", "The spread is within the bond's limit.", "spread_percent", None, "max_spread_percent"
+        ),
     ]
+    batch = {"bid": bid, "ask": ask, "spread_percent": spread, "max_spread_percent": widest}
+    failures = validator.failures("quotes", batch, expectations, _namer(ids, quotes.days, quotes.securities))
+    is_sound, faults = np.ones(len(bid), bool), []
+    for expectation, at in zip(expectations, failures, strict=True):
+        at = at[is_sound[at] & ~measured.is_waived[at]]
+        is_sound[at] = False
+        outside = np.maximum(low - np.minimum(bid[at], ask[at]), np.maximum(bid[at], ask[at]) - high)
+        value, limit = {
+            "bounds": (np.where(bid[at] > 0, outside, np.maximum(outside, _SMALLEST)), np.zeros(len(at))),
+            "crossed": (bid[at] - ask[at], np.zeros(len(at))),
+            "spread": (spread[at], widest[at]),
+        }[expectation.check]
+        where = quotes.days[at], quotes.securities[at]
+        faults.append(Fault(expectation.check, "rejected", *where, bid[at], value, limit))
+    return is_sound, faults
 
 
-def _after_carried(state: Tables, ids: pa.Array, new: Rows, sound: Ints) -> Rows:
-    """The sound ones of the new rows, with each bond's remembered rows before its own."""
-    if not state:
-        return {name: values[sound] for name, values in new.items()}
-    table = state["last_quotes"]
-    carried = {name: table[name].to_numpy().astype(new[name].dtype) for name in _CARRIED}
-    carried |= {
-        "security": positions(table["bond_id"], ids),
-        "is_new": np.zeros(len(table), bool),
-        "limit": np.zeros(len(table)),
+def _first_and_second(quotes: Candidates, is_sound: Bools) -> tuple[Ints, Ints]:
+    """For each security and day, the sound quote of highest priority, and the next or -1."""
+    sound = np.flatnonzero(is_sound)
+    if not quotes.follows_rival.any():
+        return sound, np.full(len(sound), -1)
+    is_rival = np.diff(np.cumsum(~quotes.follows_rival)[sound], prepend=0, append=0) == 0
+    firsts = np.flatnonzero(~is_rival[:-1])
+    return sound[firsts], np.where(is_rival[firsts + 1], np.append(sound, -1)[firsts + 1], -1)
+
+
+def _source_checks(
+    validator: Validator, ids: pa.Array, measured: Measured, is_sound: Bools, chosen: Ints
+) -> Iterator[Fault]:
+    """Each other source's bid against the first choice's. Sources of equal priority must agree exactly."""
+    quotes = measured.quotes
+    rivals = np.setdiff1d(np.flatnonzero(is_sound & quotes.follows_rival), chosen, assume_unique=True)
+    first = chosen[chosen.searchsorted(rivals) - 1]
+    gap = (np.abs(quotes.bid[rivals] / quotes.bid[first] - 1) * 100).round(10)
+    is_tied = quotes.rank[rivals] == quotes.rank[first]
+    for check, words, limit, wanted in (
+        (
+            "source_gap",
+            "Each source's bid is near the first choice's.",
+            measured.limits.max_source_gap_percent,
+            ~is_tied,
+        ),
+        ("source_conflict", "Sources that the rulebook does not rank give the same bid.", 0.0, is_tied),
+    ):
+        days, securities = quotes.days[rivals[wanted]], quotes.securities[rivals[wanted]]
+        expectation = Expectation(check, words, "gap_percent", at_most=limit)
+        (at,) = validator.failures(
+            "sources", {"gap_percent": gap[wanted]}, [expectation], _namer(ids, days, securities)
+        )
+        figures = quotes.bid[rivals[wanted][at]], gap[wanted][at], np.full(len(at), limit)
+        yield Fault(check, "warned", days[at], securities[at], *figures)
+
+
+def _new_rows(measured: Measured, chosen: Ints, second: Ints) -> Rows:
+    quotes, count = measured.quotes, len(chosen)
+    limit = np.broadcast_to(np.float64(measured.limits.max_move_percent), quotes.days.shape)
+    return {
+        "security": quotes.securities[chosen],
+        "bid": quotes.bid[chosen],
+        "ask": quotes.ask[chosen],
+        "first_choice": quotes.bid[chosen],
+        "second_bid": np.where(second < 0, np.nan, quotes.bid[second]),
+        "second_ask": np.where(second < 0, np.nan, quotes.ask[second]),
+        "quote_date": quotes.days[chosen],
+        "unchanged_since": quotes.days[chosen],
+        "first_quote_date": quotes.days[chosen],
+        **{name: np.zeros(count, np.int64) for name in ("peer_level", "trend")},
+        **{name: np.ones(count, bool) for name in ("is_good", "is_new")},
+        "limit": np.where(measured.is_waived[chosen], np.inf, limit[chosen]),
     }
-    if not len(sound):
-        return carried
-    before = new["security"][sound].searchsorted(carried["security"])
-    source, slots = np.insert(sound, before, 0), before + np.arange(len(table))
-    rows = {name: values[source] for name, values in new.items()}
-    for name, values in rows.items():
-        values[slots] = carried[name]
-    return rows
 
 
-def _set_peer_levels(rows: Rows, limits: QuoteLimits, is_sound: Bools, state: Tables) -> pa.Table:
+def _after_carried(state: Tables, ids: pa.Array, new: Rows) -> Rows:
+    """The new rows, with each bond's remembered rows before its own."""
+    if not state:
+        return new
+    table = state["last_quotes"]
+    table = table.filter(positions(table["bond_id"], ids) >= 0)
+    carried: dict[str, Any] = {
+        name: table[name].to_numpy() for name in _CARRIED if name in table.column_names
+    }
+    carried |= {"security": positions(table["bond_id"], ids), "is_new": False, "limit": 0}
+    carried |= dict.fromkeys(("second_bid", "second_ask"), np.nan)
+    if "trend" not in carried:
+        # Release 0.1.0 kept a rejected quote, after its bond's last good one, without its direction.
+        direction = np.sign(carried["bid"] - np.roll(carried["bid"], 1))
+        carried |= {"trend": np.where(carried["is_good"], 0, direction), "first_choice": carried["bid"]}
+    before = new["security"].searchsorted(carried["security"])
+    return {name: np.insert(values, before, carried[name]) for name, values in new.items()}
+
+
+def _set_peer_levels(rows: Rows, limits: QuoteLimits, chosen: Ints, state: Tables) -> pa.Table:
     levels = dict(zip(*state["peer_levels"].to_pydict().values(), strict=True)) if state else {}
     if limits.peer_group is not None:
         is_new = rows["is_new"]
-        moves = moves_from_previous(rows["security"], rows["bid"])[is_new]
+        moves = moves_from_previous(rows["security"], rows["first_choice"])[is_new]
         if limits.counts_as_peer is not None:
-            moves[~limits.counts_as_peer[is_sound]] = np.nan
+            moves[~limits.counts_as_peer[chosen]] = np.nan
         opening = np.array([levels.get(name, 0) for name in limits.peer_names], dtype=np.int64)
         rows["peer_level"][is_new], closing = peer_levels(
-            rows["quote_date"][is_new], limits.peer_group[is_sound], moves, opening, limits.min_peers
+            rows["quote_date"][is_new], limits.peer_group[chosen], moves, opening, limits.min_peers
         )
         levels.update(zip(limits.peer_names, closing.tolist(), strict=True))
     return pa.table(
         {"peers": pa.array(list(levels), pa.string()), "level": pa.array(levels.values(), pa.int64())}
     )
+
+
+def _move_faults(rows: Rows, moves: MoveVerdicts, rules: MoveRules) -> Iterator[Fault]:
+    figures = (rows["quote_date"], rows["security"], rows["bid"], moves.move, rows["limit"])
+    yield Fault("move", "rejected" if rules.rejects else "warned", *(v[moves.has_failed] for v in figures))
+    if rules.needs_new_evidence:
+        yield Fault(
+            "confirmed" if rules.rejects else "move", "warned", *(v[moves.is_confirmed] for v in figures)
+        )
 
 
 def _good_prices(rows: Rows, ids: pa.Array) -> PriceHistory:
@@ -162,7 +243,7 @@ def _good_prices(rows: Rows, ids: pa.Array) -> PriceHistory:
     has_changed = is_first | (np.diff(rows["bid"][good], prepend=np.nan) != 0)
     for name, starts in (("first_quote_date", is_first), ("unchanged_since", has_changed)):
         rows[name][good] = rows[name][np.maximum.accumulate(np.where(starts, good, 0))]
-    return PriceHistory(ids, securities, Quotes(*(rows[name][good] for name in _CARRIED[:5])))
+    return PriceHistory(ids, securities, Quotes(*(rows[name][good] for name in _PRICE)))
 
 
 def _to_carry(rows: Rows, ids: pa.Array) -> pa.Table:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from indexmill.core.arrays import Days, Ints
-from indexmill.engine.contract import Calculator, Family, Gap, QuoteLimits, Review, Tables
+from indexmill.engine.contract import Calculator, Family, Gap, QuoteLimits, Review, SeriesUse, Tables
 from indexmill.families.derived.rulebook import DerivedRulebook
 
 if TYPE_CHECKING:
@@ -57,6 +57,12 @@ class Derived(Family[DerivedRulebook]):
 
         value = loaded["value"]
         return pa.table({"date": loaded["date"], "bond_id": loaded["series"], "bid": value, "ask": value})
+
+    def series_uses(self) -> list[SeriesUse]:
+        cash, names = self.rulebook.cash, self.rulebook.quoted_series
+        uses = [SeriesUse(cash.series, "rate")] if cash else []
+        uses += [SeriesUse(names["spot"], "fx")] if "spot" in names else []
+        return uses + ([SeriesUse(names["forward"], "fx", spot=names["spot"])] if "forward" in names else [])
 
     def priced_through(self, market: Market, latest_quote: dt.date | None) -> dt.date | None:
         from indexmill.families.derived.feeds import daily_feeds

@@ -12,7 +12,7 @@ import numpy as np
 from indexmill.calendars.months import month_end
 from indexmill.core.arrays import ONE_DAY, Bools, Days, texts_of
 from indexmill.engine.bond_family import BondFamily, Conventions
-from indexmill.engine.contract import Calculator, Gap, Review
+from indexmill.engine.contract import Calculator, Gap, Review, SeriesUse
 from indexmill.families.rmbs.hierarchy import branches
 from indexmill.families.rmbs.rulebook import RmbsRulebook
 from indexmill.rulebooks.settings import MORTGAGE_SECTORS
@@ -66,6 +66,10 @@ class Rmbs(BondFamily[RmbsRulebook]):
         found = np.isin(texts_of(bonds, "sector"), MORTGAGE_SECTORS)
         found[pc.list_parent_indices(features).filter(is_required).to_numpy()] = True
         return found
+
+    def series_uses(self) -> list[SeriesUse]:
+        cash = self.rulebook.cash
+        return [] if cash.investment == "none" else [SeriesUse(str(cash.rate_series), "rate")]
 
     def index_ids(self) -> list[str]:
         return sorted(self.rulebook.id + branch.suffix for branch in branches(self.rulebook.selection))

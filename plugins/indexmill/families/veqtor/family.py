@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from indexmill.core.arrays import Days, Ints, arrow_column, as_days, days_of, texts_of
-from indexmill.engine.contract import Calculator, Family, Gap, QuoteLimits, Review, Tables
+from indexmill.engine.contract import Calculator, Family, Gap, QuoteLimits, Review, SeriesUse, Tables
 from indexmill.families.veqtor.rulebook import VeqtorRulebook
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ class Veqtor(Family[VeqtorRulebook]):
     tables = ("series", "futures")
     quote_table = "series"
     marts = ("signals",)
+    needs_every_quote = True
 
     @property
     def required_series(self) -> list[str]:
@@ -62,6 +63,14 @@ class Veqtor(Family[VeqtorRulebook]):
         return pa.table(
             {"date": rows["date"], "bond_id": rows["series"], "bid": rows["value"], "ask": rows["value"]}
         )
+
+    def series_uses(self) -> list[SeriesUse]:
+        rates = sorted(self.rulebook.cash_rates, key=lambda rate: rate.after)
+        ends = [*(rate.after for rate in rates[1:]), dt.date.max]
+        uses = [
+            SeriesUse(rate.series, "rate", rate.after, end) for rate, end in zip(rates, ends, strict=True)
+        ]
+        return [*uses, SeriesUse(self.rulebook.futures.bill_rate, "rate")]
 
     def priced_through(self, market: Market, latest_quote: dt.date | None) -> dt.date | None:
         ends = [days.max().item() if len(days) else None for _, _, days in self._daily_inputs(market)]

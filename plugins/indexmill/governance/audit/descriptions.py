@@ -20,6 +20,7 @@ def _decision(facts: dict[str, Any]) -> str:
 
 _BY_KIND: dict[str, Callable[[dict[str, Any]], str]] = {
     "load": lambda f: f"{f['load']['name']}, rows stored: {sum(file['row_count'] for file in f['files'])}",
+    "withdrawal": lambda f: f"{f['load']['name']}, as load {f['load']['id']}, rows: {f['rows']}",
     "run": lambda f: f"{f['run']['kind']} of {_days(f['run'])}, up to load {f['run']['through_load']}",
     "run_failed": lambda f: f"at {f['stage']}: {f['error']}",
     "verdict": lambda f: ", ".join(f"{n} {action}" for action, n in f.items() if action != "context"),

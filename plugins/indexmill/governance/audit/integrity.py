@@ -129,6 +129,8 @@ def _rows_on_record(records: Sequence[Record]) -> dict[str, list[dict[str, Any]]
         if record.kind in ("load", "run"):
             rows[f"{record.kind}s"].append(facts[record.kind])
             rows["input_files" if record.kind == "load" else "run_files"] += facts["files"]
+        elif record.kind == "withdrawal":
+            rows["loads"].append(facts["load"])
         elif record.kind == "publication":
             row = {
                 "seq": record.seq,

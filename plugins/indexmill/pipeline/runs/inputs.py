@@ -1,14 +1,14 @@
 """What a run sees of the workspace."""
 
+from collections import defaultdict
 from datetime import date
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from indexmill.calendars import Calendars
-from indexmill.core.arrays import days_of, ints_of
+from indexmill.core.arrays import days_of, ints_of, positions
 from indexmill.core.errors import MissingData
 from indexmill.engine.contract import Family
 from indexmill.engine.market import Market
@@ -16,10 +16,11 @@ from indexmill.engine.methodology import Methodology
 from indexmill.engine.overrides import in_force
 from indexmill.pipeline.runs.visibility import Sighting, first_visible_days
 from indexmill.rulebooks.loading import validated
-from indexmill.store.inputs import read_input, stored_files
+from indexmill.store.inputs import read_input
 from indexmill.store.results import read_published
 from indexmill.store.runs import Run, newest_run_id, publication_seq
 from indexmill.store.workspace import Workspace
+from indexmill.verification.names import with_one_spelling
 
 
 def pinned_methodology(run: Run) -> Methodology:
@@ -50,35 +51,48 @@ def read_market(
     upstream_id: str | None,
     *,
     use_cache: bool = False,
+    is_first_edition: bool = False,
 ) -> Market:
     tables = {}
     for name in family.tables:
         table = read_input(workspace, name, sightings[-1].through_load, use_cache=use_cache).combine_chunks()
+        if name == "bonds" and not is_first_edition:
+            table = _with_corrected_terms(table)
         # A settlement is known on its own day.
         known_on = "date" if name == "futures" else "known_on"
         if known_on in table.column_names:
             arrived = first_visible_days(sightings, name, ints_of(table, "load_id"))
             table = table.append_column("visible_on", pa.array(np.maximum(days_of(table, known_on), arrived)))
         tables[name] = table
+    tables = tables if is_first_edition else with_one_spelling(tables)
     if family.upstream:
         seq = publication_seq(workspace, upstream_id)
         tables["upstream_levels"] = read_published(workspace, family.upstream, "levels", as_of=seq)
     return Market(family.universe(tables), tables, family.calendars)
 
 
-def latest_quote(workspace: Workspace, family: Family[Any], market: Market, through_load: int) -> date | None:
-    """The last day with a quote for anything in the universe."""
-    latest = date.min
-    files = stored_files(workspace, family.quote_table, through_load)
-    for file in sorted(files, key=lambda file: file.last_date, reverse=True):
-        if file.last_date <= latest:
-            break
-        parquet = pq.ParquetFile(file.path)
-        # A file is in date order, so its last group of rows with a quote has its latest one.
-        for group in reversed(range(parquet.num_row_groups)):
-            quotes = family.quotes(market, parquet.read_row_group(group))
-            days = days_of(quotes, "date")[market.securities(quotes["bond_id"]) >= 0]
-            if len(days):
-                latest = max(latest, days.max().item())
-                break
-    return None if latest == date.min else latest
+def _with_corrected_terms(bonds: pa.Table) -> pa.Table:
+    """Terms that state no `known_on` correct those that the bond was first loaded with.
+
+    Such a row is known from its first settlement. So that a correction of that date prevails too, the row
+    and those that it corrects share the earliest of their dates, and the later load then wins.
+    """
+    known_on, settles, load_ids = (
+        days_of(bonds, "known_on"),
+        days_of(bonds, "first_settlement"),
+        ints_of(bonds, "load_id"),
+    )
+    codes = positions(bonds["bond_id"], bonds["bond_id"].unique())
+    at_issue = np.flatnonzero(known_on <= settles)
+    at_issue = at_issue[np.bincount(codes[at_issue], minlength=len(bonds))[codes[at_issue]] > 1]
+    shared, earlier = known_on.copy(), defaultdict(list)
+    for row in at_issue.tolist():
+        if known_on[row] == settles[row]:
+            same = [
+                r
+                for r in earlier[codes[row]]
+                if known_on[r] >= min(settles[r], known_on[row]) and load_ids[r] < load_ids[row]
+            ]
+            shared[[*same, row]] = shared[[*same, row]].min()
+        earlier[codes[row]].append(row)
+    return bonds.set_column(bonds.column_names.index("known_on"), "known_on", pa.array(shared))

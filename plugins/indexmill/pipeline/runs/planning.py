@@ -12,11 +12,12 @@ from indexmill.core.errors import InvalidInput, MissingData, Refused
 from indexmill.engine.contract import Family
 from indexmill.engine.market import Market
 from indexmill.engine.methodology import Methodology
+from indexmill.pipeline.runs.arrival import arrival
 from indexmill.pipeline.runs.calendars import current_calendars
 from indexmill.pipeline.runs.dbt_package import dbt_files_to_pin, warn_of_dbt_changes
 from indexmill.pipeline.runs.edits import calendars_in_use, require_one_structure, require_past_unedited
 from indexmill.pipeline.runs.extension_models import extension_models
-from indexmill.pipeline.runs.inputs import current_market, latest_quote, newest_upstream_id
+from indexmill.pipeline.runs.inputs import current_market, newest_upstream_id
 from indexmill.pipeline.runs.pinned_overrides import overrides_to_pin
 from indexmill.pipeline.runs.staging import Staging
 from indexmill.rulebooks.loading import validated
@@ -146,13 +147,14 @@ class _Plan:
     def last_ready_day(self, first_day: date) -> date:
         family, name = self.methodology.on(self._to), self.family.rulebook.id
         days = family.calculation_days(first_day, self._to)
-        latest = latest_quote(self._workspace, family, self.market, self._through_load)
-        priced = family.priced_through(self.market, latest)
+        arrived = arrival(self._workspace, family, self.market, self._through_load, self._to)
+        priced = arrived.priced_through
         ready = days[family.calendar.preceding(days) <= (priced or date.min)]
         if len(ready) < len(days):
             source = f"{family.upstream} and its series" if family.upstream else f"its `{family.quote_table}`"
             so_far = f"{source} end on {priced}" if priced else "nothing that it needs is priced"
             waiting = f"{name} is not calculated from {days[len(ready)]} on: {so_far}."
+            waiting += "".join(f" {row}" for row in arrived.misdated)
             if not len(ready):
                 # With nothing priced at all, the cause is as likely a misspelt name as a late file.
                 gaps = [] if priced else [gap for gap in family.gaps(self.market, days) if gap.stops_run]
@@ -160,7 +162,7 @@ class _Plan:
                     f"\n{g.table}{g.subject and ', '}{g.subject}: {g.detail}" for g in gaps[:1]
                 )
                 raise MissingData(f"{waiting} `indexmill check` lists what to load.{first_gap}")
-            log.warning(waiting)
+            log.warning("%s", waiting)
         return ready[-1].item()
 
     def eve_of(self, start: date) -> date | None:

@@ -13,9 +13,11 @@ from indexmill.engine.bond_family import months_between
 from indexmill.engine.contract import Family, Gap
 from indexmill.engine.market import Market
 from indexmill.engine.methodology import Methodology
+from indexmill.inputs.unmatched import unmatched_rows
+from indexmill.pipeline.runs.arrival import arrival
 from indexmill.pipeline.runs.calendars import current_calendars
-from indexmill.pipeline.runs.edits import require_past_unedited
-from indexmill.pipeline.runs.inputs import current_market, latest_quote, newest_upstream_id
+from indexmill.pipeline.runs.edits import require_one_structure, require_past_unedited
+from indexmill.pipeline.runs.inputs import current_market, newest_upstream_id
 from indexmill.pipeline.runs.planning import require_from_base_date
 from indexmill.rulebooks.model import Rulebook
 from indexmill.store.inputs import latest_load, read_input, stored_files
@@ -32,10 +34,15 @@ def find_gaps(workspace: Workspace, rulebook: Rulebook, to: date | None) -> list
     if to:
         require_from_base_date(rulebook, to)
     market = current_market(workspace, family, through_load, newest_upstream_id(workspace, family))
-    priced = family.priced_through(market, latest_quote(workspace, family, market, through_load))
+    arrived = arrival(workspace, family, market, through_load, to)
+    priced = arrived.priced_through
     days = family.calculation_days(first, to or max(first, priced or first))
     gaps = list(_edits(published, methodology, market) if published else _base_date_gaps(workspace, family))
-    gaps += _universe_gaps(workspace, family, market)
+    gaps += [*_universe_gaps(workspace, family, market), *_changes_of_structure(methodology, market)]
+    gaps += [Gap(family.quote_table, "misdated", row, stops_run=False) for row in arrived.misdated]
+    gaps += [
+        Gap(table, "unmatched", words, False) for table, words in unmatched_rows(workspace, family.tables)
+    ]
     if len(days):
         gaps += [*family.gaps(market, days), *_quote_gaps(workspace, family, market, days, priced)]
     return sorted(gaps, key=lambda gap: not gap.stops_run)
@@ -46,6 +53,13 @@ def _edits(published: Run, methodology: Methodology, market: Market) -> Iterator
         require_past_unedited(published, methodology, market)
     except Refused as refusal:
         yield Gap("rulebook", "published days", " ".join(str(refusal).splitlines()), stops_run=True)
+
+
+def _changes_of_structure(methodology: Methodology, market: Market) -> Iterator[Gap]:
+    try:
+        require_one_structure(methodology.versions, market)
+    except Refused as refusal:
+        yield Gap("rulebook", "changes", str(refusal), stops_run=True)
 
 
 def _base_date_gaps(workspace: Workspace, family: Family[Any]) -> Iterator[Gap]:

@@ -1,56 +1,32 @@
-"""The days of a calculated run that a person should look at."""
+"""The tolerance breaches of a calculated run that no person has accepted yet."""
 
 from collections import defaultdict
-from datetime import date, timedelta
-from itertools import pairwise
-
-import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
+from datetime import date
+from typing import Any
 
 from indexmill.pipeline.runs.context import RunContext
-from indexmill.store.results import read_published
+from indexmill.store.holds import accepted_reasons
 
-# An income index starts each year from 0, so its move says nothing.
-_JUDGED_RETURN_TYPES = ("total", "excess", "price")
+
+def open_breaches(context: RunContext) -> list[dict[str, Any]]:
+    """The rows of `breaches`, in date order. One that lasts counts once, and not after it is accepted."""
+    staged = context.staging.read("breaches")
+    rows = staged.to_pylist() if staged else []
+    lasting = [row for row in rows if row["lasts"]]
+    accepted = accepted_reasons(context.workspace, context.run.rulebook_id) if lasting else set()
+    # An amount is a breach on a pro forma list, and a grave one on the final list.
+    firsts = {(row["detail"], row["is_grave"]): row for row in reversed(lasting)}
+    return [
+        row
+        for row in rows
+        if not row["lasts"]
+        or (row["detail"] not in accepted and firsts[row["detail"], row["is_grave"]] is row)
+    ]
 
 
 def tolerance_breaches(context: RunContext) -> dict[date, list[str]]:
+    """By day, the reasons for which a night's run would hold it."""
     found = defaultdict(list)
-    checks = context.staging.read("price_checks", ["date", "check", "value", "limit"])
-    for row in checks.filter(pc.field("check") == "coverage").to_pylist() if checks else []:
-        found[row["date"]].append(
-            f"{row['value']:.1f}% of the weight is on fallback prices, and the limit is {row['limit']:g}%"
-        )
-    limit = context.methodology.rulebook.controls.max_daily_move_percent
-    for before, now in pairwise(_headline(context)):
-        move = (now["level"] / before["level"] - 1) * 100 if before["level"] else 0
-        if abs(move) > limit:
-            found[now["date"]].append(f"the level moves {move:+.2f}%, and the limit is {limit:g}%")
-    for day in _emptied_days(context):
-        found[day].append("no bond is left in the index after its rebalance")
-    return dict(sorted(found.items()))
-
-
-def _emptied_days(context: RunContext) -> set[date]:
-    """An index with no members stands still, so that no move and no price would give it away."""
-    if "members" not in context.family.marts:
-        return set()
-    days = {review.date for review in context.reviews if review.is_final}
-    for path, file in context.staging.results().items():
-        if file.dataset == "members":
-            listed = pq.ParquetFile(path, read_dictionary=["index_id"]).read(["date", "index_id"])
-            headline = listed.filter(pc.field("index_id") == context.run.rulebook_id)
-            days -= set(headline["date"].unique().to_pylist())
-    return days
-
-
-def _headline(context: RunContext) -> list[dict]:
-    """Its levels, from the day before the run."""
-    run, eve = context.run, context.run.first_day - timedelta(days=1)
-    before = read_published(context.workspace, run.rulebook_id, "levels", eve, eve)
-    levels = pa.concat_tables(table for table in (before, context.staging.read("levels")) if table)
-    levels = levels.filter(pc.field("index_id") == run.rulebook_id)
-    published = levels["return_type"].unique().to_pylist()
-    judged = next((name for name in _JUDGED_RETURN_TYPES if name in published), published[0])
-    return levels.filter(pc.field("return_type") == judged).to_pylist()
+    for row in open_breaches(context):
+        found[row["date"]].append(row["detail"])
+    return dict(found)

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 import pyarrow as pa
@@ -14,9 +13,9 @@ from indexmill.core.overlap import one_ahead
 from indexmill.engine.contract import Selection, Step, Tables
 from indexmill.engine.prices import PriceHistory
 from indexmill.pipeline.runs.context import Chunk, RunContext
-from indexmill.pipeline.stages import select, verify
-from indexmill.verification.holdings import check_holdings
-from indexmill.verification.validator import Validator
+from indexmill.pipeline.stages import controls, select, verify
+from indexmill.verification.holdings import Held, check_holdings
+from indexmill.verification.validator import RESULTS, Validator
 
 STAGE = "calculate"
 _NO_LISTS = pa.table({"date": pa.array([], pa.date32())})
@@ -35,9 +34,13 @@ def calculate(context: RunContext) -> None:
     chunks, state = context.resumed(STAGE, context.chunks)
     count = len(context.chunks)
     context.report("calculate", count - len(chunks), count)
+    run_controls, done = controls.RunControls(context), context.chunks[: count - len(chunks)]
+    remembered = (
+        context.staging.kept(done[-1].step(STAGE), "controls") if done else run_controls.opening_state()
+    )
     with one_ahead(_calculated(context, chunks, state)) as outcomes:
         for outcome in outcomes:
-            _check_and_store(context, outcome)
+            remembered = _check_and_store(context, outcome, run_controls, remembered)
             context.report("calculate", context.chunks.index(outcome.chunk) + 1, count)
 
 
@@ -67,22 +70,37 @@ def _calculated(context: RunContext, chunks: list[Chunk], state: Tables) -> Iter
         yield _Calculated(chunk, verified, prices, step)
 
 
-def _check_and_store(context: RunContext, outcome: _Calculated) -> None:
+def _check_and_store(
+    context: RunContext, outcome: _Calculated, run_controls: controls.RunControls, remembered: Tables
+) -> Tables:
+    """Give what the controls remember afterwards."""
     chunk, step, staging, validator = outcome.chunk, outcome.step, context.staging, Validator()
-    checks = outcome.verified["findings"]
+    datasets = {**step.datasets, "price_checks": outcome.verified["findings"]}
     if step.datasets:
         family = context.methodology.on(chunk.first)
-        checks = check_holdings(validator, family, step.datasets["bond_days"], outcome.prices, checks)
-    datasets = {**step.datasets, "price_checks": checks}
-    if validations := outcome.verified["validations"].to_pylist() + validator.results:
-        span: dict[str, date] = {"date": chunk.first, "last_date": chunk.last}
-        datasets["validations"] = pa.Table.from_pylist([span | row for row in validations])
+        held = Held.of(family, step.datasets["bond_days"], outcome.prices)
+        datasets["price_checks"] = check_holdings(validator, family, held, datasets["price_checks"])
+        if not context.is_first_edition:
+            found = outcome.verified | {"findings": datasets["price_checks"]}
+            datasets["breaches"], remembered = run_controls.check(
+                validator, chunk, step, held, found, remembered
+            )
+    results = pa.concat_tables(
+        [outcome.verified["validations"], pa.Table.from_pylist(validator.results, RESULTS)]
+    )
+    if len(results):
+        for position, (name, day) in enumerate({"date": chunk.first, "last_date": chunk.last}.items()):
+            results = results.add_column(position, name, pa.repeat(day, len(results)))
+        datasets["validations"] = results
     for name, table in datasets.items():
         staging.add_result(name, table, chunk.first, chunk.last)
     if chunk.last == context.run.last_day:
         staging.require_done(select.STAGE)
         staging.add_closing_state(STAGE, step.state)
-    staging.finish(chunk.step(STAGE), state=step.state, summary={"actions": checks.select(["action"])})
+        staging.add_closing_state(controls.STAGE, {} if context.is_first_edition else remembered)
+    summary = {"actions": datasets["price_checks"].select(["action"])}
+    staging.finish(chunk.step(STAGE), state=step.state, controls=remembered, summary=summary)
+    return remembered
 
 
 def _require_numbers(table: pa.Table, column: str) -> None:

@@ -1,27 +1,24 @@
 """Approved price overrides, applied to the quotes before they are verified."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from indexmill.core.arrays import Days, Ints, as_days, days_of, floats_of
-from indexmill.engine.contract import Family, QuoteLimits
+from indexmill.core.arrays import Bools, Days, Ints, as_days, days_of, floats_of
+from indexmill.engine.contract import Family
 from indexmill.engine.market import Market
 from indexmill.engine.overrides import PRICE_ACTIONS, Override
 from indexmill.engine.prices import PriceHistory, quote_keys
 from indexmill.verification.findings import findings, in_order
 
 _QUOTES = pa.schema({"date": pa.date32(), "bond_id": pa.string(), "bid": pa.float64(), "ask": pa.float64()})
-_NO_LIMIT = 1e300
-_WAIVED = {"min_price": 0} | dict.fromkeys(("max_price", "max_spread_percent", "max_move_percent"), _NO_LIMIT)
 
 
 class PriceOverrides:
-    """Those of some days. Great Expectations still judges each quote, with the limits on these waived."""
+    """Those of some days. The limits on a quote that an override sets are waived."""
 
     def __init__(
         self, overrides: Sequence[Override], family: Family[Any], market: Market, first: date, last: date
@@ -45,7 +42,6 @@ class PriceOverrides:
     def applied_to(self, quotes: pa.Table) -> pa.Table:
         if not self._by_quote:
             return quotes
-        quotes = quotes.select(_QUOTES.names).cast(_QUOTES)
         keys = quote_keys(days_of(quotes, "date"), self._market.securities(quotes["bond_id"]))
         is_overridden = np.isin(keys, self._keys)
         touched = quotes.filter(is_overridden)
@@ -57,20 +53,12 @@ class PriceOverrides:
             if override.action != "roll_price"
         ]
         ours = pa.Table.from_pylist(rows, _QUOTES)
-        return pa.concat_tables([quotes.filter(~is_overridden), ours])
+        return pa.concat_tables([quotes.filter(~is_overridden), ours], promote_options="default")
 
-    def waiving(self, limits_of: Callable[[Days, Ints], QuoteLimits]) -> Callable[[Days, Ints], QuoteLimits]:
-        def waived(days: Days, securities: Ints) -> QuoteLimits:
-            limits, is_overridden = (
-                limits_of(days, securities),
-                np.isin(quote_keys(days, securities), self._keys),
-            )
-            changes: dict[str, Any] = {
-                name: np.where(is_overridden, value, getattr(limits, name)) for name, value in _WAIVED.items()
-            }
-            return replace(limits, **changes)
-
-        return waived if self._by_quote else limits_of
+    def is_waived(self, days: Days, securities: Ints) -> Bools:
+        return (
+            np.isin(quote_keys(days, securities), self._keys) if self._by_quote else np.zeros(len(days), bool)
+        )
 
     def noted_in(self, found: pa.Table, prices: PriceHistory) -> pa.Table:
         """The findings, with one for each overridden quote. Its `value` is the override's number."""

@@ -12,8 +12,9 @@ from indexmill.engine.prices import PriceHistory
 from indexmill.pipeline.runs.context import Chunk, RunContext
 from indexmill.pipeline.stages.price_overrides import PriceOverrides
 from indexmill.store.inputs import read_input
+from indexmill.verification.price_files import find_copies
 from indexmill.verification.quotes import Measured, Verified, measure_quotes, verify_quotes
-from indexmill.verification.validator import Validator
+from indexmill.verification.validator import RESULTS, Validator
 
 STAGE = "verify"
 
@@ -44,8 +45,10 @@ def _measured(context: RunContext, chunk: Chunk) -> tuple[Measured, PriceOverrid
     )
     overrides = PriceOverrides(rules.overrides, family, market, chunk.first, chunk.last)
     quotes = overrides.applied_to(family.quotes(market, loaded))
-    limits_of = overrides.waiving(partial(family.quote_limits, market))
-    return measure_quotes(market.ids, quotes, limits_of), overrides
+    limits_of, is_first = partial(family.quote_limits, market), context.is_first_edition
+    return measure_quotes(
+        market.ids, quotes, limits_of, overrides.is_waived, is_first_edition=is_first
+    ), overrides
 
 
 def _verified(
@@ -54,8 +57,13 @@ def _verified(
     for quotes, overrides in measured:
         validator = Validator()
         verified = verify_quotes(validator, context.market.ids, quotes, state)
-        state, findings = verified.state, overrides.noted_in(verified.findings, verified.prices)
-        yield verified, {"findings": findings, "validations": pa.Table.from_pylist(validator.results)}
+        days = {"findings": overrides.noted_in(verified.findings, verified.prices)}
+        if not context.is_first_edition:
+            days["files"], verified.state["recent_files"] = find_copies(
+                quotes.quotes, state.get("recent_files")
+            )
+        state = verified.state
+        yield verified, days | {"validations": pa.Table.from_pylist(validator.results, RESULTS)}
 
 
 def _within(days: Days, chunk: Chunk) -> Days:

@@ -1,0 +1,141 @@
+"""The checks that can hold a day, applied to each calculated chunk. They decide no level."""
+
+from collections import Counter
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from indexmill.core.arrays import Days, days_of
+from indexmill.engine.contract import Family, Review, Step, Tables
+from indexmill.pipeline.runs.context import Chunk, RunContext
+from indexmill.pipeline.stages import select
+from indexmill.store.inputs import load_names, read_input
+from indexmill.store.results import read_published
+from indexmill.store.runs import publication_seq
+from indexmill.verification import headline
+from indexmill.verification.breaches import Breaches, listed
+from indexmill.verification.constituents import LIST, ConstituentChecks, as_list
+from indexmill.verification.corporate_actions import check_coupons, check_events
+from indexmill.verification.holdings import Held
+from indexmill.verification.names import check_misspelt_ids, misspelt_rows
+from indexmill.verification.price_files import PriceFileChecks
+from indexmill.verification.price_indices import check_price_indices
+from indexmill.verification.remittances import check_remittances, reports_in_order
+from indexmill.verification.row_checks import Scope
+from indexmill.verification.series import check_series
+from indexmill.verification.validator import Rows, Validator
+
+STAGE = "controls"
+"""Names their stored state: the last level, the list in force, and what days are usually like."""
+_LONGEST_YEARS = 30
+
+
+class RunControls:
+    def __init__(self, context: RunContext) -> None:
+        self._context, self._market = context, context.market
+        self._file_names = load_names(context.workspace, context.run.through_load)
+
+    def opening_state(self) -> Tables:
+        """A run of release 0.1.0 stored none, so what it published stands in."""
+        context, run = self._context, self._context.run
+        if (state := context.opening_state(STAGE)) or run.parent_id is None:
+            return state
+        eve, seq = run.first_day - timedelta(days=1), publication_seq(context.workspace, run.parent_id)
+        levels = read_published(context.workspace, run.rulebook_id, "levels", eve, eve, as_of=seq)
+        state = {"level": headline.judged_levels(levels, run.rulebook_id)}
+        if members := context.opening_state(select.STAGE).get("members"):
+            state["list"] = as_list(members, run.rulebook_id)
+        return state
+
+    def check(
+        self, validator: Validator, chunk: Chunk, step: Step, held: Held, found: Tables, state: Tables
+    ) -> tuple[pa.Table, Tables]:
+        """The chunk's breaches, and the state after it. `found` has its `findings` and `files`."""
+        context, market, findings = self._context, self._market, found["findings"]
+        family, breaches = context.methodology.on(chunk.first), Breaches(validator, self._file_names)
+        levels = headline.judged_levels(step.datasets["levels"], context.run.rulebook_id)
+        days = days_of(levels, "date")
+        day_before = days_of(state["level"], "date")[0] if state else days[0]
+        headline.check_moves(
+            breaches, family, pa.concat_tables([state["level"], levels]) if state else levels
+        )
+        headline.add_fallbacks(breaches, family, findings)
+
+        files = PriceFileChecks(breaches, family.rulebook.controls, held, family.quote_table, self._place)
+        files.check_copies(found["files"])
+        files.check_scale()
+        after = {**state, "level": levels[-1:], **files.check_deliveries(state, family.calendar)}
+        if "accrued" in held.bond_days.column_names:
+            files.check_dirty_prices(self._years_left(held))
+        if "members" in family.marts:
+            after["list"] = self._check_constituents(breaches, family, chunk, held, findings, state)
+
+        scope = Scope(breaches, family, market, held.bond_days, held.prices, days, day_before)
+        for check in (check_series, check_price_indices, check_events, check_coupons):
+            check(scope)
+        check_misspelt_ids(scope, self._misspelt)
+        if "remittances" in market.tables:
+            check_remittances(scope, self._reports)
+        return breaches.table(), after
+
+    def _check_constituents(
+        self,
+        breaches: Breaches,
+        family: Family[Any],
+        chunk: Chunk,
+        held: Held,
+        findings: pa.Table,
+        state: Tables,
+    ) -> pa.Table:
+        """Give the list that is in force afterwards."""
+        context, in_force = self._context, state.get("list", LIST.empty_table())
+        members = select.selected_in(context, chunk).get("members")
+        lists: list[tuple[Review, pa.Table, pa.Table | None]] = []
+        entrants, traded, counts = {}, {}, {}
+        for review in context.reviews_in(chunk):
+            if not review.is_final:
+                lists += [(review, in_force, None)] * (review.event != "preview")
+                continue
+            bought = as_list(members.filter(pc.field("date") == review.date), context.run.rulebook_id)
+            before, now = (set(each["bond_id"].to_pylist()) for each in (in_force, bought))
+            entrants[review.date], traded[review.date] = now - before, now ^ before
+            counts[review.date] = len(bought) - bought["amount"].null_count
+            lists.append((review, in_force, bought))
+            in_force = bought
+        checks = ConstituentChecks(breaches, family, self._market, held, self._place)
+        checks.check_sources(findings)
+        checks.check_rejections(findings, traded)
+        checks.check_entrants(entrants)
+        checks.check_amounts(lists)
+        checks.check_identifiers()
+        headline.check_not_empty(breaches, counts)
+        return in_force
+
+    def _years_left(self, held: Held) -> np.ndarray:
+        """By the bond's first terms, which is near enough to tell short bonds from long ones."""
+        first_terms = self._market.terms_rows(np.datetime64(date.min), np.arange(len(self._market.ids)))
+        maturity: Days = days_of(self._market.tables["bonds"], "maturity")[first_terms]
+        return np.clip((maturity[held.securities] - held.days).view(np.int64) / 365.25, 0, _LONGEST_YEARS)
+
+    def _place(self, day: date, subject: str | None) -> str:
+        context, table = self._context, self._context.family.quote_table
+        rows = read_input(context.workspace, table, context.run.through_load, day, day)
+        ids = rows["bond_id" if "bond_id" in rows.column_names else "series"]
+        rows = rows.filter(self._market.securities(ids) >= 0 if subject is None else pc.equal(ids, subject))
+        if subject and len(rows):
+            last = rows[-1:].to_pylist()[0]
+            return f"{self._file_names[last['load_id']]}, line {last['line']} (load {last['load_id']})"
+        loads = Counter(rows["load_id"].to_pylist()).most_common()
+        return listed((f"{self._file_names[load]} (load {load})" for load, _ in loads), 3) or f"`{table}`"
+
+    @cached_property
+    def _misspelt(self) -> Rows:
+        return misspelt_rows(self._market.unfiltered)
+
+    @cached_property
+    def _reports(self) -> Rows:
+        return reports_in_order(self._market)
