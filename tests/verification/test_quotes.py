@@ -8,14 +8,14 @@ import pytest
 from indexmill.core.arrays import as_days
 from indexmill.engine.contract import QuoteLimits
 from indexmill.verification.quotes import measure_quotes, verify_quotes
-from indexmill.verification.validator import Check, Validator
+from indexmill.verification.validator import Expectation, Validator
 
 START = date(2024, 1, 1)
 LIMITS = QuoteLimits(1, 400, max_spread_percent=2, max_move_percent=5, peer_names=["all"], peer_multiple=2)
 SCHEMA = pa.schema({"date": pa.date32(), "bond_id": "string", "bid": "float64", "ask": "float64"})
 
 
-def verify(paths, days=slice(None), state=None, judge=None, **limits):
+def verify(paths, days=slice(None), state=None, validator=None, is_first_edition=False, **limits):
     """`paths` maps a bond to its daily quotes: a bid, a (bid, ask) pair or None."""
     rows = [
         dict(
@@ -35,7 +35,8 @@ def verify(paths, days=slice(None), state=None, judge=None, **limits):
 
     loaded = pa.Table.from_pylist(rows, SCHEMA)
     ids = pa.array(sorted(paths))
-    return verify_quotes(judge or Validator(), ids, measure_quotes(ids, loaded, limits_of), state or {})
+    measured = measure_quotes(ids, loaded, limits_of, is_first_edition=is_first_edition)
+    return verify_quotes(validator or Validator(), ids, measured, state or {})
 
 
 def verdicts(verified):
@@ -80,6 +81,55 @@ def test_a_jump_that_the_next_quote_confirms_is_accepted_from_then_on():
     assert used(verify({"A": [100, 70, 71, 70.5]}), 4) == [100, 100, 71, 70.5]
 
 
+@pytest.mark.parametrize(
+    ("path", "prices"),
+    [
+        ([104, 42, 36, 31, 27, 23], [104, 104, 36, 31, 27, 23]),
+        ([104, 42, 41, 33], [104, 104, 41, 33]),
+        ([104, 42, 50, 49], [104, 104, 50, 49]),
+        ([60, 75, 84, 95], [60, 60, 84, 95]),
+        # A slip of a decimal place continues nothing, and nor does a return most of the way.
+        ([104, 42, 36, 3.5, 35], [104, 104, 36, 36, 35]),
+        ([104, 42, 90, 104], [104, 104, 104, 104]),
+    ],
+)
+def test_a_continuing_move_is_booked_with_a_finding(path, prices):
+    verified = verify({"A": path})
+    assert used(verified, len(path)) == prices
+    booked = [day for day in range(1, len(path)) if abs(prices[day] / prices[day - 1] - 1) > 0.05]
+    assert [day for day, _, check in verdicts(verified) if check == "confirmed"] == booked
+
+
+def test_a_copy_confirms_nothing():
+    assert used(verify({"A": [104, 84.15, 84.15, 103.8]}), 4) == [104, 104, 104, 103.8]
+    assert used(verify({"A": [104, 84.15, 84.15, 84.2]}), 4) == [104, 104, 104, 84.2]
+
+
+def test_a_run_of_the_first_release_keeps_its_checks_and_a_new_one_carries_on_from_it():
+    assert used(verify({"A": [104, 84, 84, 104]}, is_first_edition=True), 4) == [104, 104, 84, 84]
+    paths = {"A": [104, 42, 36]}
+    state = verify(paths, slice(2), is_first_edition=True).state
+    state["last_quotes"] = state["last_quotes"].drop_columns(["trend", "first_choice"])
+    assert used(verify(paths, slice(2, None), state), 3)[-1] == 36
+
+
+@pytest.mark.parametrize(("bid", "passes"), [(105, True), (105.01, False), (95.01, True), (94.99, False)])
+def test_the_limit_on_a_move(bid, passes):
+    assert (verdicts(verify({"A": [100, bid - 1e-9]})) == []) == passes
+
+
+@pytest.mark.parametrize(("multiple", "bid", "passes"), [(2, 87.1, True), (2, 86.9, False), (3, 86.9, True)])
+def test_peers_explain_a_multiple_of_their_median_move(multiple, bid, passes):
+    """The median falls 4%. Twice that, and the limit of 5%, make 13%."""
+    paths = {bond: [100, 96] for bond in "BCD"} | {"A": [100, bid]}
+    assert (verdicts(verify(paths, peer_multiple=multiple)) == []) == passes
+
+
+@pytest.mark.parametrize(("min_peers", "rejected"), [(4, 0), (5, 4)])
+def test_too_few_peers_explain_nothing(min_peers, rejected):
+    assert len(verdicts(verify({bond: [100, 90] for bond in "ABCD"}, min_peers=min_peers))) == rejected
+
+
 def test_a_spike_does_not_vouch_for_a_later_one():
     assert used(verify({"A": [100, 50, 100, 50, 200, 101]}), 6) == [100, 100, 100, 100, 100, 101]
 
@@ -95,17 +145,20 @@ def test_a_move_only_warns_where_moves_are_not_rejected():
     assert used(verified, 3) == [17, 37, 36]
 
 
-def test_the_fallback_follows_the_judges_verdict_and_nothing_else():
+def test_the_fallback_follows_great_expectations_verdict_and_nothing_else():
     class Lenient(Validator):
-        def failures(self, suite, checks):
-            return {name: rows[:0] for name, rows in super().failures(suite, checks).items()}
+        def failures(self, *arguments):
+            return [rows[:0] for rows in super().failures(*arguments)]
 
-    assert used(verify({"A": [100, 50, (101, 100)]}, judge=Lenient()), 3) == [100, 50, 101]
+    assert used(verify({"A": [100, 50, (101, 100)]}, validator=Lenient()), 3) == [100, 50, 101]
 
 
 def test_great_expectations_fails_a_value_that_is_not_a_number():
     validator = Validator()
-    assert validator.failures("any", [Check("x", np.array([1, np.nan, 3, 2]), 2)])["x"].tolist() == [1, 2]
+    (failed,) = validator.failures(
+        "any", {"x": np.array([1, np.nan, 3, 2])}, [Expectation("x", "", "x", None, 2)]
+    )
+    assert failed.tolist() == [1, 2]
     assert [(r["element_count"], r["unexpected_count"]) for r in validator.results] == [(4, 2)]
 
 

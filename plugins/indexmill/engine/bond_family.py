@@ -86,10 +86,6 @@ class BondFamily(Family[B]):
             ids = pa.concat_arrays([ids, added])
         return ids
 
-    def settlement(self, days: Days) -> Days:
-        """The date to which each day's interest and index ratio are taken: T+0, unless a family says so."""
-        return days
-
     @property
     def conventions(self) -> Conventions:
         return Conventions()

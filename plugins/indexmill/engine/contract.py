@@ -186,7 +186,7 @@ class Family(ABC, Generic[R]):
         return loaded
 
     def settlement(self, days: Days) -> Days:
-        """The settlement date of each day's trades."""
+        """The date to which each day's interest and index ratio are taken: T+0, unless a family says so."""
         return days
 
     def series_uses(self) -> Sequence[SeriesUse]:
