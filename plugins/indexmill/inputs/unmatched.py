@@ -45,7 +45,9 @@ def doubts_about(workspace: Workspace, load_ids: Collection[int]) -> dict[int, l
     return found
 
 
-def unmatched_rows(workspace: Workspace, tables: Iterable[str]) -> Iterator[tuple[str, str]]:
+def unmatched_rows(
+    workspace: Workspace, tables: Iterable[str], after_load: int = 0
+) -> Iterator[tuple[str, str]]:
     """The table, and a sentence, for each load of these tables with rows that name no bond or issuer."""
     bonds, names = (
         read_input(workspace, "bonds", use_cache=True),
@@ -53,7 +55,7 @@ def unmatched_rows(workspace: Workspace, tables: Iterable[str]) -> Iterator[tupl
     )
     for table in (table for table in tables if table != "bonds" and len(bonds)):
         for column in naming_columns(INPUT_TABLES[table].columns):
-            rows = read_input(workspace, table, use_cache=True)
+            rows = read_input(workspace, table, use_cache=True).filter(pc.field("load_id") > after_load)
             unknown = unmatched_names(rows[column].unique().to_pylist(), column, bonds)
             rows = rows.filter(pc.is_in(rows[column], pa.array(unknown, pa.string())))
             for load_id in rows["load_id"].unique().to_pylist():

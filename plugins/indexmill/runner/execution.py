@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 from indexmill.core.code import code_version
 from indexmill.core.errors import IndexmillError, Refused
 from indexmill.core.progress import Progress, silent
+from indexmill.inputs.unmatched import unmatched_rows
 from indexmill.pipeline.runs.context import RunContext
 from indexmill.pipeline.runs.corrections import new_corrections
 from indexmill.pipeline.runs.planning import plan_backfill, plan_day
@@ -26,7 +27,7 @@ from indexmill.runner.grave_breaches import GraveBreach, accepting, warn_of_brea
 from indexmill.store import holds, ledger
 from indexmill.store.catalog import CatalogError
 from indexmill.store.publishing import Overtaken, record_publication, require_next
-from indexmill.store.runs import Run, is_published, last_published
+from indexmill.store.runs import Run, is_published, last_published, stored_run
 from indexmill.store.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -55,8 +56,12 @@ def publish(
         findings.append(("correction", {"corrections": [asdict(found) for found in corrections]}))
     files = context.staging.put_results_in_place()
     record_publication(workspace, run, files, findings, approve or (lambda connection: None))
-    if run.kind == "backfill" and breaches:
-        warn_of_breaches(run, breaches)
+    if run.kind == "backfill":
+        seen = stored_run(workspace, run.parent_id).through_load if run.parent_id else 0
+        for _, words in unmatched_rows(workspace, context.family.tables, after_load=seen):
+            log.warning("%s", words)
+        if breaches:
+            warn_of_breaches(run, breaches)
 
 
 def _require_release(context: RunContext, reasons: list[str]) -> None:

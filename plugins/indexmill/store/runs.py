@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 from sqlalchemy import Connection, select
 
+from indexmill.core.version import is_before
 from indexmill.store.ledger import canonical_json
 from indexmill.store.schema import documents, publications, runs
 from indexmill.store.workspace import Workspace
@@ -64,6 +65,11 @@ class Run:
     def id(self) -> str:
         """The same pins give the same id, which is how an interrupted run finds its finished steps."""
         return f"{self.last_day}-{document_sha256(self.pins)[:12]}"
+
+    @property
+    def is_first_edition(self) -> bool:
+        """Whether it pinned the checks of release 0.1.0, and that release's way of reading terms and names."""
+        return is_before(self.code["indexmill"], "0.2.0")
 
     @property
     def follows_id(self) -> str | None:

@@ -25,6 +25,10 @@ class Withdrawal:
     lines: tuple[int, ...]
     """Empty for the whole load."""
 
+    def rows_among(self, rows: pa.Table) -> pa.Table:
+        """Of its load's rows, those that it takes back."""
+        return rows.filter(np.isin(rows["line"].to_numpy(), self.lines)) if self.lines else rows
+
 
 class Withdrawals:
     def __init__(self, workspace: Workspace, through_load: int | None = None) -> None:

@@ -7,8 +7,20 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from indexmill.core.arrays import ONE_DAY, Bools, Days, Floats, Ints, bools_of, days_of, floats_of, positions
+from indexmill.core.arrays import (
+    ONE_DAY,
+    Bools,
+    Days,
+    Floats,
+    Ints,
+    as_days,
+    bools_of,
+    days_of,
+    floats_of,
+    positions,
+)
 from indexmill.engine.contract import Family
+from indexmill.engine.market import Market
 from indexmill.engine.prices import PriceHistory, Quotes, quote_keys
 from indexmill.verification.findings import findings, in_order
 from indexmill.verification.validator import Expectation, Validator
@@ -119,3 +131,30 @@ def check_holdings(validator: Validator, family: Family[Any], held: Held, found:
     no_bond, limits = pa.nulls(len(at), pa.string()), np.full(len(at), float(limit))
     parts.append(findings("coverage", "warned", held.each_day[at], no_bond, value=share[at], limit=limits))
     return in_order(parts)
+
+
+def check_rates_are_fresh(
+    validator: Validator, family: Family[Any], market: Market, held: Held, hedges: pa.Table | None
+) -> pa.Table:
+    """A finding for each day and exchange rate for which an earlier day's stands in."""
+    home, used = getattr(family.rulebook, "currency", ""), set()
+    if "fx_date" in held.bond_days.column_names and held.bond_days["fx_date"].null_count < len(
+        held.bond_days
+    ):
+        dated = days_of(held.bond_days, "fx_date")[held.rows]
+        late = np.flatnonzero(dated < held.days)
+        currencies = market.bond_texts("currency")[market.terms_rows(held.days[late], held.securities[late])]
+        used |= set(
+            zip(held.days[late].tolist(), "FX_" + currencies + home, dated[late].tolist(), strict=True)
+        )
+    for row in hedges.to_pylist() if hedges else []:
+        if row["forward_date"] and family.calendar.is_open(row["date"]):
+            used.add((row["date"], f"FX_{row['currency']}{home}_1M", row["forward_date"]))
+    rows = sorted(used)
+    ages = np.array([float((day - dated).days) for day, _, dated in rows])
+    fresh = Expectation("missing_rate", "An exchange rate is of the day.", "rate_age_days", at_most=0)
+    (at,) = validator.failures(
+        "holdings", {fresh.column: ages}, [fresh], lambda row: f"{rows[row][1]} on {rows[row][0]}"
+    )
+    days, names = as_days([rows[row][0] for row in at]), pa.array([rows[row][1] for row in at], pa.string())
+    return findings(fresh.check, "warned", days, names, value=ages[at], limit=np.zeros(len(at)))

@@ -7,6 +7,7 @@ from statistics import median
 
 import numpy as np
 import pyarrow as pa
+from pandas.util import hash_array
 
 from indexmill.calendars import Calendar
 from indexmill.core.arrays import Floats, Ints, as_days, days_of
@@ -39,9 +40,8 @@ def find_copies(quotes: Candidates, remembered: pa.Table | None) -> tuple[pa.Tab
     known = len(files)
     if len(quotes.days):
         day = (quotes.days - quotes.days.min()).view(np.int64)
-        bits = quotes.bid.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
         sums = np.zeros(day.max() + 1, np.uint64)
-        np.add.at(sums, day, (bits ^ (bits >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9))
+        np.add.at(sums, day, hash_array(quotes.bid, categorize=False))
         for offset in np.flatnonzero(np.bincount(day)).tolist():
             fingerprint, recent = int(sums[offset]), files[-_REMEMBERED_FILES:]
             same = [file["date"] for file in recent if file["fingerprint"] == fingerprint]

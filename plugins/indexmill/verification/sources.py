@@ -15,6 +15,8 @@ from indexmill.engine.prices import quote_keys
 class Candidates:
     """The quotes that compete, by security, day and priority."""
 
+    rows: Ints
+    """Where each stands among the loaded rows."""
     days: Days
     securities: Ints
     bid: Floats
@@ -51,7 +53,7 @@ def candidates(loaded: pa.Table, ids: pa.Array, priority: Sequence[str] | None) 
     bid, ask = floats_of(loaded, "bid")[order], floats_of(loaded, "ask")[order]
     follows_rival = np.diff(keys[order], prepend=-1) == 0
     return Candidates(
-        days[order], securities[order], bid, np.where(np.isnan(ask), bid, ask), rank, follows_rival
+        order, days[order], securities[order], bid, np.where(np.isnan(ask), bid, ask), rank, follows_rival
     )
 
 

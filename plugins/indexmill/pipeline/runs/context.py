@@ -12,7 +12,6 @@ from typing import Any, Self
 
 from indexmill.core.errors import InvalidInput
 from indexmill.core.progress import Progress
-from indexmill.core.version import is_before
 from indexmill.engine.bond_family import months_between
 from indexmill.engine.contract import Family, Review, Tables
 from indexmill.engine.market import Market
@@ -59,8 +58,6 @@ class RunContext:
         self.family = self.methodology.on(run.first_day)
         """For what no change of rules can alter, such as its tables and marts."""
         self.staging, self._is_aside = Staging(workspace, run, folder), folder is not None
-        self.is_first_edition = is_before(run.code["indexmill"], "0.2.0")
-        """Whether it pinned the checks of release 0.1.0, and its way of reading terms and names."""
         self.stage = ""
         """The one that a failure is put down to."""
 
@@ -82,7 +79,7 @@ class RunContext:
             sightings,
             self.run.upstream_id,
             use_cache=use_cache,
-            is_first_edition=self.is_first_edition,
+            is_first_edition=self.run.is_first_edition,
         )
 
     def opening_state(self, stage: str) -> Tables:

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 from sqlalchemy import select
 
 from indexmill.engine.methodology import Methodology
 from indexmill.engine.overrides import in_force
 from indexmill.pipeline.runs.calendars import current_calendars
 from indexmill.pipeline.runs.pinned_overrides import acting_day, overrides_to_pin
+from indexmill.pipeline.runs.visibility import NEVER_RESTATED
 from indexmill.rulebooks.model import Rulebook
 from indexmill.store import ledger
 from indexmill.store.proposals import proposals
@@ -24,10 +27,13 @@ from indexmill.store.runs import (
     timeline,
 )
 from indexmill.store.schema import input_files, loads
+from indexmill.store.withdrawals import Withdrawals
 from indexmill.store.workspace import Workspace
 
 OVERRIDES, UPSTREAM = "overrides", "levels"
 """The `table` of a correction that is no load."""
+_KNOWN_AHEAD = ("amounts", "events", "call_schedule")
+"""Their rows can be known before the day that they are dated."""
 
 
 @dataclass(frozen=True)
@@ -106,20 +112,23 @@ def new_corrections(
     newest = last_published(workspace, family.rulebook.id)
     if newest is None:
         return []
+    withdrawals = Withdrawals(workspace, through_load)
+    # Taking back rows that a run has seen corrects its days too.
+    unseen = [w for w in withdrawals.each if w.load_id <= newest.through_load < w.id]
+    files = input_files.c
+    is_new = (files.load_id > newest.through_load) & files.table_name.not_in(NEVER_RESTATED)
     query = (
-        select(input_files.c.load_id, loads.c.name, input_files.c.table_name, input_files.c.path)
+        select(files.load_id, loads.c.name, files.table_name, files.path)
         .join(loads)
         .where(
-            input_files.c.load_id > newest.through_load,
-            input_files.c.table_name.in_({*family.tables, family.quote_table}),
-            # These can be known before the day that they are dated.
-            (input_files.c.first_date <= newest.last_day)
-            | input_files.c.table_name.in_(("amounts", "events")),
+            is_new | files.load_id.in_([each.load_id for each in unseen]),
+            files.table_name.in_({*family.tables, family.quote_table}),
+            (files.first_date <= newest.last_day) | files.table_name.in_(_KNOWN_AHEAD),
         )
-        .order_by(input_files.c.load_id)
+        .order_by(files.load_id)
     )
     if through_load is not None:
-        query = query.where(input_files.c.load_id <= through_load)
+        query = query.where(files.load_id <= through_load)
     paths: dict[tuple[int, str, str], list[str]] = {}
     with workspace.catalog.read() as connection:
         for row in connection.execute(query):
@@ -128,11 +137,20 @@ def new_corrections(
         return []
     from indexmill.pipeline.runs.late_rows import LateRows
 
-    late = LateRows(workspace, methodology, newest.last_day)
-    touched = ((key, late.days_touched(key[2], key[0], files)) for key, files in paths.items())
-    return [
-        Correction(*key, len(days), days.min().item(), newest.last_day) for key, days in touched if len(days)
-    ]
+    late, found = LateRows(workspace, methodology, newest.last_day), []
+    for (load_id, name, table), stored in paths.items():
+        rows = pa.concat_tables(pq.ParquetFile(workspace.home / path).read() for path in stored)
+        changes = [
+            (each.id, f"withdrawal from {name}", each.rows_among(rows))
+            for each in unseen
+            if each.load_id == load_id
+        ]
+        for number, file_name, changed in changes or [(load_id, name, withdrawals.kept(rows, load_id))]:
+            if len(days := late.days_touched(table, number, changed)):
+                found.append(
+                    Correction(number, file_name, table, len(days), days.min().item(), newest.last_day)
+                )
+    return found
 
 
 def _publisher_of(spans: list[Span], day: date) -> Span:

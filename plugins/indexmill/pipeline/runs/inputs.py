@@ -14,7 +14,7 @@ from indexmill.engine.contract import Family
 from indexmill.engine.market import Market
 from indexmill.engine.methodology import Methodology
 from indexmill.engine.overrides import in_force
-from indexmill.pipeline.runs.visibility import Sighting, first_visible_days
+from indexmill.pipeline.runs.visibility import Sighting, visible_days
 from indexmill.rulebooks.loading import validated
 from indexmill.store.inputs import read_input
 from indexmill.store.results import read_published
@@ -58,11 +58,8 @@ def read_market(
         table = read_input(workspace, name, sightings[-1].through_load, use_cache=use_cache).combine_chunks()
         if name == "bonds" and not is_first_edition:
             table = _with_corrected_terms(table)
-        # A settlement is known on its own day.
-        known_on = "date" if name == "futures" else "known_on"
-        if known_on in table.column_names:
-            arrived = first_visible_days(sightings, name, ints_of(table, "load_id"))
-            table = table.append_column("visible_on", pa.array(np.maximum(days_of(table, known_on), arrived)))
+        if name == "futures" or "known_on" in table.column_names:
+            table = table.append_column("visible_on", pa.array(visible_days(sightings, family, name, table)))
         tables[name] = table
     tables = tables if is_first_edition else with_one_spelling(tables)
     if family.upstream:

@@ -7,18 +7,17 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from indexmill.core.arrays import Bools, Days, as_days, days_of, texts_of
 from indexmill.engine.contract import Review
 from indexmill.engine.methodology import Methodology
-from indexmill.pipeline.runs.visibility import NEVER_RESTATED
 from indexmill.store.input_tables import INPUT_TABLES
 from indexmill.store.inputs import read_input
 from indexmill.store.workspace import Workspace
+from indexmill.verification.names import loose
 
-_READ_BY_REVIEWS = ("amounts", "ratings")
-_SUBJECTS = ("bond_id", "entity", "series", "root")
+_READ_BY_REVIEWS = ("amounts", "ratings", "attributes")
+_SUBJECTS = ("bond_id", "entity", "series", "root", "curve")
 
 
 class LateRows:
@@ -26,16 +25,17 @@ class LateRows:
         self._workspace, self._methodology, self._published_to = workspace, methodology, published_to
         self._family = methodology.on(published_to)
 
-    def days_touched(self, table: str, load_id: int, paths: list[str]) -> Days:
-        """A day for each row of these stored files that a published day would have read."""
-        if table in NEVER_RESTATED:
+    def days_touched(self, table: str, load_id: int, rows: pa.Table) -> Days:
+        """A day for each of these rows of a load that a published day would have read."""
+        if not len(rows):
             return as_days([])
-        rows = pa.concat_tables(pq.ParquetFile(self._workspace.home / path).read() for path in paths)
         dated = days_of(rows, INPUT_TABLES[table].date_column)
         due = days_of(rows, "known_on") if "known_on" in rows.column_names else dated
         if table == "events":
             # A call also keeps its bond off the lists that are made once it is known.
             due = np.minimum(np.maximum(due, dated), self._first_list_to_see(due, due))
+        elif table == "remittances":
+            due = np.maximum(due, dated)
         elif table in _READ_BY_REVIEWS:
             due = self._first_list_to_see(due, dated)
         is_late = due <= self._published_to
@@ -69,7 +69,7 @@ class LateRows:
 
     def _is_read(self, subject: str) -> bool:
         is_exchange_rate = subject.startswith("FX_") and "bonds" in self._family.tables
-        return subject in self._names or is_exchange_rate or json.dumps(subject) in self._rules
+        return loose(subject) in self._names or is_exchange_rate or json.dumps(subject) in self._rules
 
     @cached_property
     def _rules(self) -> str:
@@ -80,10 +80,11 @@ class LateRows:
         """The universe's bonds, and the issuers, rates and price indices that they name."""
         if "bonds" not in self._family.tables:
             return set()
-        bonds = read_input(self._workspace, "bonds").combine_chunks()
-        ours = bonds.filter(pc.is_in(bonds["bond_id"], self._family.universe({"bonds": bonds})))
+        tables = {name: read_input(self._workspace, name).combine_chunks() for name in ("bonds", "events")}
+        bonds = tables["bonds"]
+        ours = bonds.filter(pc.is_in(bonds["bond_id"], self._family.universe(tables)))
         named = ("bond_id", "issuer", "reference_rate", "inflation_index")
-        return {name for column in named for name in ours[column].unique().to_pylist()}
+        return {loose(name) for column in named for name in ours[column].unique().drop_null().to_pylist()}
 
 
 def _last_cutoff(review: Review) -> date:

@@ -14,7 +14,8 @@ from indexmill.engine.contract import Selection, Step, Tables
 from indexmill.engine.prices import PriceHistory
 from indexmill.pipeline.runs.context import Chunk, RunContext
 from indexmill.pipeline.stages import controls, select, verify
-from indexmill.verification.holdings import Held, check_holdings
+from indexmill.verification.findings import in_order
+from indexmill.verification.holdings import Held, check_holdings, check_rates_are_fresh
 from indexmill.verification.validator import RESULTS, Validator
 
 STAGE = "calculate"
@@ -80,7 +81,9 @@ def _check_and_store(
         family = context.methodology.on(chunk.first)
         held = Held.of(family, step.datasets["bond_days"], outcome.prices)
         datasets["price_checks"] = check_holdings(validator, family, held, datasets["price_checks"])
-        if not context.is_first_edition:
+        if not context.run.is_first_edition:
+            rates = check_rates_are_fresh(validator, family, context.market, held, datasets.get("hedges"))
+            datasets["price_checks"] = in_order([datasets["price_checks"], rates])
             found = outcome.verified | {"findings": datasets["price_checks"]}
             datasets["breaches"], remembered = run_controls.check(
                 validator, chunk, step, held, found, remembered
@@ -97,7 +100,7 @@ def _check_and_store(
     if chunk.last == context.run.last_day:
         staging.require_done(select.STAGE)
         staging.add_closing_state(STAGE, step.state)
-        staging.add_closing_state(controls.STAGE, {} if context.is_first_edition else remembered)
+        staging.add_closing_state(controls.STAGE, {} if context.run.is_first_edition else remembered)
     summary = {"actions": datasets["price_checks"].select(["action"])}
     staging.finish(chunk.step(STAGE), state=step.state, controls=remembered, summary=summary)
     return remembered

@@ -45,7 +45,7 @@ def _measured(context: RunContext, chunk: Chunk) -> tuple[Measured, PriceOverrid
     )
     overrides = PriceOverrides(rules.overrides, family, market, chunk.first, chunk.last)
     quotes = overrides.applied_to(family.quotes(market, loaded))
-    limits_of, is_first = partial(family.quote_limits, market), context.is_first_edition
+    limits_of, is_first = partial(family.quote_limits, market), context.run.is_first_edition
     return measure_quotes(
         market.ids, quotes, limits_of, overrides.is_waived, is_first_edition=is_first
     ), overrides
@@ -58,7 +58,7 @@ def _verified(
         validator = Validator()
         verified = verify_quotes(validator, context.market.ids, quotes, state)
         days = {"findings": overrides.noted_in(verified.findings, verified.prices)}
-        if not context.is_first_edition:
+        if not context.run.is_first_edition:
             days["files"], verified.state["recent_files"] = find_copies(
                 quotes.quotes, state.get("recent_files")
             )

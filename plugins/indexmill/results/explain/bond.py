@@ -12,6 +12,7 @@ from indexmill.results.explain.history import History
 from indexmill.results.explain.lists import Listing, listing, lists_for
 from indexmill.results.explain.sources import LoadedRow, loaded_rows, price_facts
 from indexmill.store.runs import Moment
+from indexmill.store.withdrawals import Withdrawals
 from indexmill.store.workspace import Workspace
 
 _TERMS = (
@@ -114,7 +115,12 @@ def _overrides(history: History, bond_id: str, day: date) -> list[Record]:
 def _known(history: History, versions: list[LoadedRow], day: date, known_by: date) -> LoadedRow | None:
     """The version of the terms that the day's run saw."""
     seen = history.span(day).through_load
-    known = [row for row in versions if row.load_id <= seen and row.values["known_on"] <= known_by]
+    withdrawals = Withdrawals(history.workspace, seen)
+    known = [r for r in versions if r.load_id <= seen and not withdrawals.of(r.load_id, r.values["line"])]
+    unstated = [row for row in known if row.values["known_on"] == row.values["first_settlement"]]
+    # Terms that state no `known_on` are corrected by the next that state none.
+    corrected = [] if history.run(day).is_first_edition else unstated[:-1]
+    known = [row for row in known if row not in corrected and row.values["known_on"] <= known_by]
     return max(reversed(known), key=lambda row: row.values["known_on"], default=None)
 
 

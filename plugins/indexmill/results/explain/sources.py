@@ -5,12 +5,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
+import pyarrow as pa
+
 from indexmill.engine.attribution import Fact, Record
 from indexmill.results.explain.history import History
 from indexmill.results.explain.stored import Dataset, DatedFile
 from indexmill.store.input_tables import INPUT_TABLES
 from indexmill.store.inputs import InputFile, stored_files
 from indexmill.store.schema import loads
+from indexmill.store.withdrawals import Withdrawals
 from indexmill.store.workspace import Workspace
 
 _CHECKS = {
@@ -18,6 +21,10 @@ _CHECKS = {
     "crossed": "the bid is above the ask",
     "spread": "the spread is {value:g}% of the bid, and the limit is {limit:g}%",
     "move": "it moved {value:g}% more than its peers explain, and the limit is {limit:g}%",
+    "confirmed": "it moved {value:g}% more than its peers explain, and another quote bears that out",
+    "source_gap": "this source is {value:g}% from the first choice, and the limit is {limit:g}%",
+    "source_conflict": "this source is {value:g}% from another, and the rulebook ranks neither above the other",
+    "missing_rate": "the exchange rate of {value:g} days before stands in",
     "missing": "no quote was loaded for the day",
     "stale": "the price has not changed for {value:g} days, and the limit is {limit:g}",
     "coverage": "{value:g}% of the weight is on fallback prices, and the limit is {limit:g}%",
@@ -94,13 +101,60 @@ def price_facts(history: History, table: str, day: date, held: Record) -> Iterat
 
 
 def _quote_facts(history: History, table: str, bond_id: str, day: date, name: str) -> Iterator[Fact]:
-    """A quote counts only if it was loaded before its day was published."""
+    """A quote counts only if it was loaded, and not withdrawn, before its day was published."""
     key, seen = INPUT_TABLES[table].key[1], history.span(day).through_load
     versions = loaded_rows(history.workspace, table, day, day, **{key: bond_id})
-    for row in [row for row in versions if row.load_id <= seen][-1:]:
-        yield Fact(name, row.place, row.load)
-    for row in (row for row in versions if row.load_id > seen):
-        quote = row.values.get("bid", row.values.get("value"))
+    withdrawals = Withdrawals(history.workspace, seen)
+    counted = [r for r in versions if r.load_id <= seen and not withdrawals.of(r.load_id, r.values["line"])]
+    if len({row.values.get("source") for row in counted}) > 1:
+        yield from _candidate_facts(history, counted, day, name)
+    else:
+        yield from (Fact(name, row.place, row.load) for row in counted[-1:])
+    for row in (row for row in versions if row not in counted):
+        quote = f"{row.values.get('bid', row.values.get('value'))!r} for {day} came in load {row.load_id}"
+        withdrawal = withdrawals.of(row.load_id, row.values["line"])
         yield Fact(
-            "not_used", row.place, f"{quote!r} for {day} came in load {row.load_id}, after this version"
+            "not_used",
+            row.place,
+            f"{quote}, " + (f"which load {withdrawal.id} withdrew" if withdrawal else "after this version"),
         )
+
+
+def _candidate_facts(history: History, rows: list[LoadedRow], day: date, name: str) -> Iterator[Fact]:
+    """Each source's quote, and why it won or lost."""
+    from indexmill.verification.sources import candidates
+
+    bond_id, run = rows[0].values["bond_id"], history.run(day)
+    priority = history.attributor(day).rulebook.verification.sources
+    loaded = pa.Table.from_pylist([row.values for row in rows], INPUT_TABLES["prices"].schema)
+    ranked = candidates(loaded, pa.array([bond_id]), None if run.is_first_edition else priority)
+    checks = history["price_checks"].on(day).where(bond_id=bond_id).records()
+    rejected = {check["quote"]: check for check in checks if check["action"] == "rejected"}
+    ranks = dict(zip(ranked.rows.tolist(), ranked.rank.tolist(), strict=True))
+    winner = next((at for at in ranks if rows[at].values["bid"] not in rejected), None)
+    if name == "rejected_source":
+        yield from (
+            Fact(name, rows[at].place, rows[at].load) for at in ranks if rows[at].values["bid"] in rejected
+        )
+        return
+    yield from (Fact(name, rows[at].place, rows[at].load) for at in ranks if at == winner)
+    for at in [*ranks, *(at for at in range(len(rows)) if at not in ranks)]:
+        row, is_listed = rows[at], ranks.get(at, len(priority)) < len(priority)
+        if at not in ranks:
+            outcome = "lost: a later load replaced it"
+        elif row.values["bid"] in rejected:
+            outcome = f"lost: {describe_check(rejected[row.values['bid']])}"
+        elif at == winner:
+            why = (
+                "it is the first in `verification.sources` that passed"
+                if is_listed
+                else "it is the latest load"
+            )
+            outcome = f"won: {why}"
+        else:
+            is_tied = winner is not None and ranks[at] == ranks[winner]
+            outcome = "lost: " + (
+                "a later load of equal priority passed" if is_tied else "it has a lower priority"
+            )
+        source = row.values.get("source") or "no source"
+        yield Fact("candidate", source, f"{row.values['bid']!r} in {row.place}; {outcome}")

@@ -50,7 +50,7 @@ class Disclosure:
         return pa.Table.from_pylist([row | {"date": day} for row in rows], SCHEMA)
 
     def _doubts(self, day: date) -> Iterator[Row]:
-        for release in self._releases:
+        for release in (each for each in self._releases if each.facts["day"] == str(day)):
             decision = {"action": "released", "approver": release.actor, "reason": release.reason}
             yield from ({"kind": "hold", "detail": cause, **decision} for cause in release.facts["reasons"])
         yield from ({"kind": "concern", "detail": cause} for cause in self._concerns.get(str(day), []))
