@@ -76,10 +76,10 @@ class Calculator(Protocol):
 
 @dataclass(frozen=True)
 class QuoteLimits:
-    """Thresholds, each a number for all quotes or an array with one for each."""
+    """Thresholds, each a number for all quotes or, where allowed, an array with one for each."""
 
-    min_price: float | Floats
-    max_price: float | Floats
+    min_price: float
+    max_price: float
     max_spread_percent: float | Floats
     max_move_percent: float | Floats
     rejects_moves: bool = True

@@ -77,7 +77,7 @@ def withdraw(workspace: Workspace, load_id: int, lines: Sequence[int], reason: s
 def _rows_to_withdraw(
     workspace: Workspace, load_id: int, name: str, files: Sequence, lines: list[int]
 ) -> int:
-    earlier, stored, kept = Withdrawals(workspace), set(), []
+    earlier, stored, kept = Withdrawals(workspace), set[int](), []
     for file in files:
         rows = pq.ParquetFile(unchanged(workspace.home / file.path, file.sha256)).read(["line"])
         stored.update(rows["line"].to_pylist() if lines else ())

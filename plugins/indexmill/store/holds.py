@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -67,7 +67,9 @@ def accepted_reasons(workspace: Workspace, rulebook_id: str) -> set[str]:
     record = schema.ledger.c
     query = select(record.details).join(runs, runs.c.id == record.subject)
     with workspace.catalog.read() as connection:
-        found = connection.scalars(query.where(record.kind == "approval", record.rulebook_id == rulebook_id))
+        found: Iterable[str] = connection.scalars(
+            query.where(record.kind == "approval", record.rulebook_id == rulebook_id)
+        )
         return {reason for details in found for reason in json.loads(details).get("reasons", ())}
 
 

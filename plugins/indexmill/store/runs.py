@@ -68,7 +68,7 @@ class Run:
 
     @property
     def is_first_edition(self) -> bool:
-        """Whether it pinned the checks of release 0.1.0, and that release's way of reading terms and names."""
+        """Whether it pinned the checks of release 0.1.0, and its way of reading terms and names."""
         return is_before(self.code["indexmill"], "0.2.0")
 
     @property

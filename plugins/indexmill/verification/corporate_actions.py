@@ -45,7 +45,7 @@ def _check_prices(scope: Scope, rows: Rows) -> None:
     rows["gap_percent"], controls = np.fmin(*gaps).round(10), scope.controls
 
     def describe(row: Row) -> Breach:
-        factor = factor_between(np.float64(max(row["price"], 1e-9)), np.array([row["bid"], _PAR]))
+        factor = factor_between(np.array(max(row["price"], 1e-9)), np.array([row["bid"], _PAR]))
         is_unit = row["price"] > 0 and bool(np.nanmin(factor) > controls.max_price_factor)
         cause = (
             f"is at {row['price']:g}, against a last good bid of {row['bid']:g}: {row['value']:.1f}% away, "

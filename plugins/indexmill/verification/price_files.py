@@ -137,7 +137,7 @@ class PriceFileChecks:
 
     def _describe_missing(self, row: Row) -> Breach:
         held = self._held
-        absent = np.flatnonzero((held.days == as_days(row["date"])) & ~held.is_quoted)
+        absent = np.flatnonzero((held.days == as_days(row["date"])) & ~held.is_quoted).tolist()
         return Breach(
             f"{self._place(row['date'], None)}: {row['absent']:.0f} of {row['expected']:.0f} constituents "
             f"have no good quote for {row['date']}, as if part of the prices had not come: "

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from indexmill.core.arrays import ONE_DAY, days_of, floats_of, ints_of
+from indexmill.core.arrays import ONE_DAY, as_days, days_of, floats_of, ints_of
 from indexmill.verification.breaches import Breach, Row, factor_between, listed, rows_where
 from indexmill.verification.row_checks import Scope, current_rows, nearest_earlier
 from indexmill.verification.validator import Expectation, Rows
@@ -80,7 +80,7 @@ def _check_unstated_bases(scope: Scope, cpi: Rows, is_linker: np.ndarray) -> Non
     is_unstated = (ints_of(bonds, "base_cpi_year") == 0) & (
         market.bond_texts("coupon_type") == "inflation_linked"
     )
-    is_unstated &= np.isin(np.arange(len(bonds)), market.terms_rows(np.datetime64("9999-01-01"), securities))
+    is_unstated &= np.isin(np.arange(len(bonds)), market.terms_rows(as_days("9999-01-01"), securities))
     series = sorted(set(names[is_linker]) & set(cpi["series"]))
     rows = rows_where(cpi, np.array([np.flatnonzero(cpi["series"] == name)[0] for name in series], np.int64))
     doubted = {
@@ -118,7 +118,7 @@ def _check_ratios(scope: Scope) -> None:
 
     def describe(row: Row) -> Breach:
         that_day = securities[low[days[low] == np.datetime64(row["date"])]]
-        terms = scope.market.terms_rows(np.datetime64(row["date"]), that_day)
+        terms = scope.market.terms_rows(as_days(row["date"]), that_day)
         series = listed(sorted(set(scope.market.bond_texts("inflation_index")[terms])))
         detail = (
             f"several linkers have index ratios below {limit:g}, so {series} seems to be loaded in a newer "

@@ -227,7 +227,7 @@ def _set_peer_levels(rows: Rows, limits: QuoteLimits, chosen: Ints, state: Table
 
 
 def _move_faults(rows: Rows, moves: MoveVerdicts, rules: MoveRules) -> Iterator[Fault]:
-    figures = (rows["quote_date"], rows["security"], rows["bid"], moves.move, rows["limit"])
+    figures: tuple[Any, ...] = (rows["quote_date"], rows["security"], rows["bid"], moves.move, rows["limit"])
     yield Fault("move", "rejected" if rules.rejects else "warned", *(v[moves.has_failed] for v in figures))
     if rules.needs_new_evidence:
         yield Fault(

@@ -63,7 +63,8 @@ def _by_priority(
     lowered = pc.utf8_lower(sources)
     names = lowered.unique().drop_null()
     source = positions(lowered, names)[order]
-    quote, place = np.cumsum(is_last) - is_last, np.arange(len(order))
+    quote: Ints = np.cumsum(is_last) - is_last
+    place = np.arange(len(order))
     last_unsourced = np.full(quote[-1] + 1, -1)
     np.maximum.at(last_unsourced, quote[source < 0], place[source < 0])
     is_current = np.where(source < 0, is_last, place > last_unsourced[quote])

@@ -82,7 +82,7 @@ def _with_corrected_terms(bonds: pa.Table) -> pa.Table:
     codes = positions(bonds["bond_id"], bonds["bond_id"].unique())
     at_issue = np.flatnonzero(known_on <= settles)
     at_issue = at_issue[np.bincount(codes[at_issue], minlength=len(bonds))[codes[at_issue]] > 1]
-    shared, earlier = known_on.copy(), defaultdict(list)
+    shared, earlier = known_on.copy(), defaultdict[int, list[int]](list)
     for row in at_issue.tolist():
         if known_on[row] == settles[row]:
             same = [

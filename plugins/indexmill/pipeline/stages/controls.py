@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.core.arrays import Days, days_of
+from indexmill.core.arrays import Days, as_days, days_of
+from indexmill.core.errors import MissingData
 from indexmill.engine.contract import Family, Review, Step, Tables
 from indexmill.pipeline.runs.context import Chunk, RunContext
 from indexmill.pipeline.stages import select
@@ -40,10 +41,19 @@ class RunControls:
         self._file_names = load_names(context.workspace, context.run.through_load)
 
     def opening_state(self) -> Tables:
+        context, run = self._context, self._context.run
+        state = context.opening_state(STAGE) or (self._published_state() if run.parent_id else {})
+        held = state["list"]["bond_id"] if "list" in state else pa.array([], pa.string())
+        if lost := held.filter(self._market.securities(held) < 0).to_pylist():
+            raise MissingData(
+                f"{run.rulebook_id} holds {listed(lost)}, whose terms have been withdrawn or rejected. Load "
+                "them into `bonds` again, with --again if the file is the same."
+            )
+        return state
+
+    def _published_state(self) -> Tables:
         """A run of release 0.1.0 stored none, so what it published stands in."""
         context, run = self._context, self._context.run
-        if (state := context.opening_state(STAGE)) or run.parent_id is None:
-            return state
         eve, seq = run.first_day - timedelta(days=1), publication_seq(context.workspace, run.parent_id)
         levels = read_published(context.workspace, run.rulebook_id, "levels", eve, eve, as_of=seq)
         state = {"level": headline.judged_levels(levels, run.rulebook_id)}
@@ -93,14 +103,16 @@ class RunControls:
     ) -> pa.Table:
         """Give the list that is in force afterwards."""
         context, in_force = self._context, state.get("list", LIST.empty_table())
-        members = select.selected_in(context, chunk).get("members")
+        marts = select.selected_in(context, chunk)
         lists: list[tuple[Review, pa.Table, pa.Table | None]] = []
         entrants, traded, counts = {}, {}, {}
         for review in context.reviews_in(chunk):
             if not review.is_final:
                 lists += [(review, in_force, None)] * (review.event != "preview")
                 continue
-            bought = as_list(members.filter(pc.field("date") == review.date), context.run.rulebook_id)
+            bought = as_list(
+                marts["members"].filter(pc.field("date") == review.date), context.run.rulebook_id
+            )
             before, now = (set(each["bond_id"].to_pylist()) for each in (in_force, bought))
             entrants[review.date], traded[review.date] = now - before, now ^ before
             counts[review.date] = len(bought) - bought["amount"].null_count
@@ -117,7 +129,7 @@ class RunControls:
 
     def _years_left(self, held: Held) -> np.ndarray:
         """By the bond's first terms, which is near enough to tell short bonds from long ones."""
-        first_terms = self._market.terms_rows(np.datetime64(date.min), np.arange(len(self._market.ids)))
+        first_terms = self._market.terms_rows(as_days(date.min), np.arange(len(self._market.ids)))
         maturity: Days = days_of(self._market.tables["bonds"], "maturity")[first_terms]
         return np.clip((maturity[held.securities] - held.days).view(np.int64) / 365.25, 0, _LONGEST_YEARS)
 

@@ -23,7 +23,7 @@ _CHECKS = {
     "move": "it moved {value:g}% more than its peers explain, and the limit is {limit:g}%",
     "confirmed": "it moved {value:g}% more than its peers explain, and another quote bears that out",
     "source_gap": "this source is {value:g}% from the first choice, and the limit is {limit:g}%",
-    "source_conflict": "this source is {value:g}% from another, and the rulebook ranks neither above the other",
+    "source_conflict": "this source is {value:g}% from another of the same priority",
     "missing_rate": "the exchange rate of {value:g} days before stands in",
     "missing": "no quote was loaded for the day",
     "stale": "the price has not changed for {value:g} days, and the limit is {limit:g}",
