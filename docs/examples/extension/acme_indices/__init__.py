@@ -1,0 +1,1 @@
+"""A made-up firm's additions to indexmill."""
