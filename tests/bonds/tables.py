@@ -32,5 +32,28 @@ def read_table(name, path):
     return pa.Table.from_pylist(csv.read_csv(path, convert_options=options).to_pylist(), pa.schema(columns))
 
 
-def one_bond(coupon_rates=None, series=None, **terms):
-    return BondBook(table("bonds", [PLAIN | terms]), CALENDARS, coupon_rates, series)
+def one_bond(coupon_rates=None, series=None, *, events=(), calls=(), cpi=None, **terms):
+    """`events` are (date, event, price, factor?, known_on?), and `calls` are (date, price, known_on?)."""
+
+    def dated(name, columns, rows):
+        given = (dict(zip(columns, row, strict=False)) for row in rows)
+        return table(name, [{"bond_id": "B", "known_on": "1990-01-01"} | row for row in given])
+
+    return BondBook(
+        table("bonds", [PLAIN | terms]),
+        CALENDARS,
+        coupon_rates,
+        series,
+        events=dated("events", ("date", "event", "price", "factor", "known_on"), events),
+        call_schedule=dated("call_schedule", ("date", "price", "known_on"), calls),
+        cpi=cpi,
+    )
+
+
+def steps(*rates):
+    """The `coupon_rates` of bond B, from (date, rate)."""
+    return table("coupon_rates", [{"bond_id": "B", "date": day, "rate": rate} for day, rate in rates])
+
+
+def at_clean_price(book, day, price, **options):
+    return book.analytics_from_dirty_price(0, day, price + book.accrued(0, day), **options)

@@ -113,15 +113,6 @@ def test_a_zero_has_a_yield_and_no_coupons():
     assert book.analytics_from_dirty_price(0, "2028-02-15", 100 / 1.04**2).yield_percent == approx(4)
 
 
-def test_a_step_bond_takes_its_supplied_rates():
-    rates = [{"bond_id": "B", "date": f"{2028 + n}-02-15", "rate": rate} for n, rate in enumerate([2.0, 8.0])]
-    book = one_bond(table("coupon_rates", rates), **SIX_PERCENT, coupon_type="step", frequency=1)
-    price = 2 / 1.05 + 108 / 1.05**2
-    assert book.analytics_from_dirty_price(0, "2028-02-15", price).yield_percent == approx(5)
-    assert np.isnan(book.accrued(0, "2027-06-01"))
-    assert "coupon_rates row dated 2027-02-15" in book.why_missing(0, "2027-06-01")
-
-
 def test_no_yield_without_a_price_a_row_a_date_or_time_left():
     found = one_bond(**SIX_PERCENT).analytics_from_dirty_price(
         [0, 0, -1, 0, 0], ["2025-01-01"] * 3 + ["NaT", "2030-02-15"], [np.nan, 0, 100, 100, 100]
@@ -140,7 +131,17 @@ def test_no_yield_without_a_price_a_row_a_date_or_time_left():
         ({"day_count": "ACT/364"}, "day_count"),
         ({"maturity": None}, "maturity"),
         ({"maturity": "2019-01-01"}, "maturity"),
-        ({"first_coupon": "2020-11-01"}, "first_coupon"),
+        ({"first_coupon": "2019-08-15"}, "first_coupon"),
+        ({"first_coupon": "2020-11-01", "last_coupon": "2029-12-01"}, "not whole periods apart"),
+        ({"last_coupon": "2030-08-15"}, "last_coupon"),
+        ({"day_count": "BUS/252"}, "needs a calendar"),
+        ({"day_count": "BUS/252", "calendar": "atlantis"}, "needs a calendar"),
+        ({"day_count": "BUS/252", "calendar": "brazil", "maturity": "9999-12-31"}, "BUS/252"),
+        ({"yield_convention": "japanese"}, "yield_convention"),
+        ({"lockout_days": 99}, "lockout_days"),
+        ({"coupon_type": "fixed_to_floating", "float_from": "2027-03-01"}, "float_from"),
+        ({"coupon_type": "fixed_to_floating"}, "a bonds row with float_from"),
+        ({"coupon_type": "step"}, "coupon_rates row dated 2025-08-15"),
         ({"coupon": None}, "no coupon"),
     ],
 )

@@ -1,25 +1,32 @@
-"""Yield, durations and convexity of bonds whose coupons are known."""
+"""Yield, durations and convexity of plain bonds: known coupons, and all of the principal at maturity.
 
+Most bonds are plain, and most of those are an annuity, which needs no list of payments. `workouts` has
+the others.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from indexmill.bonds.compiled import NOT_A_DAY, TILE, Grid, Kernel, helper
-from indexmill.bonds.day_counts import ACT_ACT, BOND_BASIS
+from indexmill.bonds.compiled import NOT_A_DAY, TILE, Grid, Kernel, helper, spliced
+from indexmill.bonds.day_counts import ACT_ACT, BOND_BASIS, THIRTY_E_ISDA
+from indexmill.bonds.interest import coupon_of
 from indexmill.bonds.lookups import Lookups
-from indexmill.bonds.schedule import Period, period_number, period_of, years_within
+from indexmill.bonds.schedule import no_period, period_number, period_of, period_years, years_to_period_end
 from indexmill.bonds.solver import HIGHEST_YIELD_PERCENT, LOWEST_YIELD_PERCENT, Flows, solve
 from indexmill.bonds.terms import FIXED, UNADJUSTED, ZERO, Terms
 from indexmill.core.arrays import Bools, Floats
 
 MOST_LISTED_PERIODS = 2400
-"""Two centuries of monthly coupons. A bond with more uneven periods than this has no yield."""
+"""Two centuries of monthly coupons. A bond with more periods than this is not plain."""
 
 
 @dataclass(frozen=True)
 class BondAnalytics:
     yield_percent: Floats
-    """Compounded at the bond's frequency."""
+    """Under the bond's convention, which unless stated is compounded at its frequency."""
     macaulay_duration: Floats
     """In years."""
     modified_duration: Floats
@@ -28,30 +35,35 @@ class BondAnalytics:
     is_bounded: Bools
     """The price implies a yield beyond the bounds, and the figures are those at the bound."""
 
+    @classmethod
+    def of(cls, planes: Sequence[Grid] | Grid) -> Self:
+        """From a kernel's results."""
+        percent, macaulay, modified, convexity, is_bounded = planes
+        return cls(percent, macaulay, modified, convexity, is_bounded == 1)
+
 
 @helper
 def _is_annuity(bond: Terms) -> bool:
     """Whether every period after the first has the same length and coupon."""
-    if bond.supplied_from < bond.supplied_to or bond.method not in (FIXED, ZERO):
+    if bond.supplied_from < bond.supplied_to or bond.method not in (FIXED, ZERO) or bond.has_odd_last_period:
         return False
-    return bond.day_count == ACT_ACT or (
-        bond.day_count >= BOND_BASIS and bond.business_day_rule == UNADJUSTED and bond.roll_day < 28
-    )
+    has_even_months = bond.business_day_rule == UNADJUSTED and bond.roll_day < 28
+    return bond.day_count == ACT_ACT or (BOND_BASIS <= bond.day_count <= THIRTY_E_ISDA and has_even_months)
 
 
-@helper
+@spliced
 def _list_payments(bond: Terms, lookups: Lookups, count: int, times: Grid, amounts: Grid) -> None:
     """The last `count` coupons, timed in periods from the one before them."""
     time = 0.0
     for k in range(count):
         period = period_of(bond, lookups, count - 1 - k)
-        years = years_within(bond, lookups, period, period.start, period.end)
-        time += years * bond.frequency
-        times[k], amounts[k] = time, period.rate * years
+        time += period_years(bond, lookups, period) * bond.frequency
+        times[k], amounts[k] = time, coupon_of(bond, lookups, period)
 
 
 @helper
-def _write_figures(flows: Flows, price: float, frequency: float, is_simple: bool, out: Grid) -> None:
+def write_figures(flows: Flows, price: float, frequency: float, is_simple: bool, out: Grid) -> None:
+    """The fields of `BondAnalytics`, in their order."""
     left = flows.first_time + flows.annuity_count + len(flows.times)
     guess = (flows.annuity_amount + (100 - price) / max(left, 1.0)) / (40 + 0.6 * price)
     rate, mean, square, is_bounded = solve(flows, price, guess, frequency)
@@ -64,7 +76,7 @@ def _write_figures(flows: Flows, price: float, frequency: float, is_simple: bool
     out[3], out[4] = (square + mean) / (growth * growth), is_bounded
 
 
-@helper
+@spliced
 def _analyse_column(
     simple: bool,
     terms: Grid,
@@ -75,7 +87,7 @@ def _analyse_column(
     prices: Grid,
     out: Grid,
 ) -> None:
-    period, held_row, listed, whole = Period(0, 0, 0, 0, 0, 0.0, False), -1, 0, 0.0
+    period, held_row, listed, whole, coupon = no_period(), -1, 0, 0.0, 0.0
     times, amounts = scratch[0], scratch[1]
     for i in range(len(rows)):
         row, day, price = rows[i], days[i], prices[i]
@@ -84,20 +96,19 @@ def _analyse_column(
         if not 0 <= row < len(terms) or day == NOT_A_DAY or not 0 < price < np.inf:
             continue
         bond = terms[row]
-        if bond.fault or bond.is_floater or day >= bond.maturity:
+        if bond.fault or not bond.is_plain or day >= bond.maturity:
             continue
         if row != held_row or not period.start <= day < period.end:
             period, held_row = period_of(bond, lookups, period_number(bond, lookups, day)), row
-            whole = years_within(bond, lookups, period, period.start, period.end)
+            whole, coupon = period_years(bond, lookups, period), coupon_of(bond, lookups, period)
             listed = 0 if _is_annuity(bond) else period.number
             if listed <= MOST_LISTED_PERIODS:
                 _list_payments(bond, lookups, listed, times, amounts)
         if listed > MOST_LISTED_PERIODS or np.isnan(period.rate):
             continue
-        elapsed = years_within(bond, lookups, period, min(period.start, day), max(period.start, day))
         flows = Flows(
-            (whole - elapsed if day >= period.start else whole + elapsed) * bond.frequency,
-            0.0 if day >= period.ex_dividend_from and day > period.start else period.rate * whole,
+            years_to_period_end(bond, lookups, period, whole, day) * bond.frequency,
+            0.0 if day >= period.ex_dividend_from and day > period.start else coupon,
             times[:listed],
             amounts[:listed],
             0.0,
@@ -105,7 +116,7 @@ def _analyse_column(
             period.rate / bond.frequency,
             100.0,
         )
-        _write_figures(flows, price, float(bond.frequency), simple and period.number == 0, out[:, i])
+        write_figures(flows, price, float(bond.frequency), simple and period.number == 0, out[:, i])
 
 
 @Kernel

@@ -13,13 +13,16 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
-from indexmill.core.arrays import Floats, Ints, as_days
+from indexmill.core.arrays import Days, Floats, Ints, as_days, days_of
 from indexmill.core.errors import InvalidInput
 
 NOT_A_DAY = np.iinfo(np.int64).min
 """NaT, as a count of days."""
+NEVER = np.iinfo(np.int64).max
+"""A day after every other."""
 TILE = 64
 """Kernels go down this many days of one bond at a time: its period is reused, and the cache stays warm."""
 
@@ -28,19 +31,30 @@ Grid: TypeAlias = NDArray[Any]
 
 # Without reference counts, passing an array to a helper costs nothing.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
+_WITHOUT_KERNELS = ("book", "cpi", "curves", "inflation", "missing", "roll_dates", "unused_terms")
+_SOURCES = [path for path in sorted(Path(__file__).parent.glob("*.py")) if path.stem not in _WITHOUT_KERNELS]
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
 
 
-def helper(function: Function) -> Function:
+def helper(function: Function, *, forceinline: bool = False) -> Function:
     """A function that only kernels call."""
-    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
+    # Left unsaid, `forceinline` passes to all that an inlined helper calls, and compiling takes minutes.
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": forceinline}
+    dispatcher = numba.njit(**options)(function)
+    # Numba would compile it again for each constant that it is given.
+    typed = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, named: typed(tuple(map(numba.types.unliteral, types)), named)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
     """A helper on the path of every element, where passing the look-up tables would cost most of the time."""
-    return cast(Function, numba.njit(**_HELPER_OPTIONS | {"forceinline": True})(function))
+    return helper(function, forceinline=True)
+
+
+def spliced(function: Function) -> Function:
+    """A helper that is compiled only as part of its caller. Any other compiles all that it calls, again."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def cached(function: Callable[..., None], **options: Any) -> Any:
@@ -110,6 +124,16 @@ def thread_count() -> int:
 
 def day_numbers(days: object) -> Ints:
     return as_days(days).view(np.int64)
+
+
+def visible_days(table: pa.Table) -> Ints:
+    """The day from which each row counts. Outside a run, which adds `visible_on`, that is its `known_on`."""
+    return day_numbers(days_of(table, "visible_on" if "visible_on" in table.column_names else "known_on"))
+
+
+def month_numbers(days: Days) -> Ints:
+    """Months since January 1970."""
+    return days.astype("datetime64[M]").view(np.int64)
 
 
 def days_from_numbers(numbers: Floats) -> Any:

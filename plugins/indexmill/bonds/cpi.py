@@ -1,5 +1,6 @@
 """One price index's releases, and what was known of them on a given day."""
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,10 +9,18 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+
+from indexmill.bonds.compiled import NEVER, day_numbers, month_numbers, visible_days
+from indexmill.core.arrays import as_days, days_of, floats_of, ints_of, texts_of
 
 NO_BASE = 0
 """The base year of rows that give none. It stands for whichever base came before the stated ones."""
 _DECEMBER = 11
+_US_CPI_NAMES = ("USCPI", "CPIAUCNS", "CPURNSA", "CUUR0000SA0")
+"""The CPI-U without seasonal adjustment, as we, FRED, Bloomberg and its publisher name it."""
+_FIRST_UNPUBLISHED_US_MONTH = int(month_numbers(as_days("2025-10-01")))
+"""No prices were collected in it. Every month before it was published, so a gap there is in the file."""
 
 
 class Release(NamedTuple):
@@ -35,11 +44,15 @@ class Quote(NamedTuple):
 
 
 class PriceIndex:
-    def __init__(self, releases: Iterable[Release]) -> None:
+    def __init__(self, releases: Iterable[Release], *, is_us_cpi: bool = False) -> None:
         """`releases` are in the order of loading."""
         self._versions: dict[tuple[int, int], list[Release]] = defaultdict(list)
         for release in releases:
             self._versions[release.base, release.month].append(release)
+        self.substitutes: dict[int, float] = {}
+        """By month, the value that stands in for one that was never published."""
+        if is_us_cpi:
+            self._substitute_unpublished_months()
         every = [release for versions in self._versions.values() for release in versions]
         self.bases = sorted({release.base for release in every})
         self.release_days = np.unique([release.visible_on for release in every])
@@ -50,6 +63,36 @@ class PriceIndex:
         """The first release stands; of those with one known_on, the latest load, which corrects it."""
         visible = [each for each in self._versions.get((base, month), ()) if each.visible_on <= known_by]
         return min(reversed(visible), key=lambda each: each.known_on).value if visible else None
+
+    def _substitute_unpublished_months(self) -> None:
+        """The US Treasury's rule: the last month that was published, grown at its own twelve months' rate.
+
+        A month counts as never published only once a later one is, so one that is late stays missing.
+        """
+        published = {month: base for base, month in self._versions}
+        for month in range(_FIRST_UNPUBLISHED_US_MONTH, max([_FIRST_UNPUBLISHED_US_MONTH + 1, *published])):
+            last = max((each for each in published if each <= month), default=month)
+            if last == month or last < _FIRST_UNPUBLISHED_US_MONTH - 1:
+                continue
+            base = published[last]
+            latest, year_before = self.value(base, last, NEVER), self.value(base, last - 12, NEVER)
+            if latest and year_before:
+                value = round(latest * (latest / year_before) ** ((month - last) / 12), 3)
+                due = int(day_numbers(np.datetime64(month + 1, "M"))) + 19
+                self._versions[base, month] = [Release(month, base, value, due, due)]
+                self.substitutes[month] = value
+
+    def months_in(self, own_base: int) -> dict[int, tuple[float, int]]:
+        """Each month's value in one base, and the day from which the month is visible."""
+        bases, own = self.bases_in_order(own_base, NEVER)
+        found: dict[int, tuple[float, int]] = {}
+        for base in reversed(bases):
+            links = self.links(own, base, bases, NEVER)
+            for (each, month), versions in self._versions.items():
+                if each == base and links is not None:
+                    value = (self.value(base, month, NEVER) or np.nan) / float(math.prod(links))
+                    found[month] = value, min(release.visible_on for release in versions)
+        return found
 
     def base_in_force(self, month: int) -> int:
         """The base of that month's reference index: the oldest that was still being published."""
@@ -99,3 +142,22 @@ class PriceIndex:
             if before and after:
                 return Fraction(repr(after)) / Fraction(repr(before))
         return None
+
+
+def price_indices(cpi: pa.Table | None) -> defaultdict[str, PriceIndex]:
+    """By series. One that is not loaded has no releases."""
+    indices: defaultdict[str, PriceIndex] = defaultdict(lambda: PriceIndex([]))
+    if cpi is None:
+        return indices
+    columns = (
+        month_numbers(days_of(cpi, "month")),
+        ints_of(cpi, "base_year", NO_BASE),
+        floats_of(cpi, "value"),
+        day_numbers(days_of(cpi, "known_on")),
+        visible_days(cpi),
+    )
+    series = texts_of(cpi, "series")
+    for name in set(series):
+        releases = map(Release, *(column[series == name].tolist() for column in columns))
+        indices[name] = PriceIndex(releases, is_us_cpi=name in _US_CPI_NAMES)
+    return indices

@@ -4,6 +4,7 @@ Truncating to six decimals and then rounding half up to five is rounding half up
 held as whole numbers of hundred-thousandths, which doubles carry exactly, so no tie is lost.
 """
 
+import logging
 import math
 from fractions import Fraction
 
@@ -11,9 +12,12 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from indexmill.bonds.cpi import NO_BASE, PriceIndex, Release
+from indexmill.bonds.compiled import month_numbers
+from indexmill.bonds.cpi import price_indices
 from indexmill.calendars.months import month_end, month_start
 from indexmill.core.arrays import Days, Floats, Ints, as_days, days_of, floats_of, ints_of, texts_of
+
+log = logging.getLogger(__name__)
 
 _UNITS = 100_000
 _EVER = np.datetime64("9999-12-31")
@@ -31,24 +35,23 @@ def _rounded_quotient(numerator: Floats, denominator: Floats) -> Floats:
     return np.floor((2 * numerator + denominator) / (2 * denominator))
 
 
-def _month_numbers(days: Days) -> Ints:
-    return days.astype("datetime64[M]").view(np.int64)
-
-
 class Indexation:
     """Rows are row numbers of `bonds`. Rows and dates broadcast against each other."""
 
     def __init__(self, bonds: pa.Table, cpi: pa.Table) -> None:
         self._bonds = bonds
-        self._indices = _price_indices(cpi)
+        self._indices = price_indices(cpi)
         base_cpi, series = floats_of(bonds, "base_cpi"), texts_of(bonds, "inflation_index")
         is_linked = texts_of(bonds, "coupon_type") == "inflation_linked"
-        years, issued = ints_of(bonds, "base_cpi_year"), _month_numbers(days_of(bonds, "accrual_start"))
+        is_linked &= ints_of(bonds, "index_lag_months") != 8
+        self.substitutions: dict[tuple[str, int], str] = {}
+        """By series and month, a sentence on each substitute for an unpublished month that has been used."""
+        years, issued = ints_of(bonds, "base_cpi_year"), month_numbers(days_of(bonds, "accrual_start"))
         # One more at the end serves a row of -1.
         self._group = np.append(np.where(is_linked, _INCOMPLETE, _NOT_LINKED), _INCOMPLETE)
         groups: dict[tuple[str, int], int] = {}
         for row in np.flatnonzero(is_linked & (base_cpi > 0) & (series != "")):
-            base = int(years[row]) or self._index(series[row]).base_in_force(int(issued[row]))
+            base = int(years[row]) or self._indices[series[row]].base_in_force(int(issued[row]))
             self._group[row] = groups.setdefault((series[row], base), len(groups) + 2)
         self._groups = {group: key for key, group in groups.items()}
         base_units = np.where(self._group > _INCOMPLETE, np.append(_in_units(base_cpi), 1.0), 1.0)
@@ -57,7 +60,11 @@ class Indexation:
         """By position in `_links`, then by row."""
 
     def index_ratios(self, rows: ArrayLike, on: object, known_by: object) -> Floats:
-        """1 for a bond that is not linked; NaN if a month is missing or not visible by `known_by`."""
+        """What turns a quote into money. NaN if a month is missing or not visible by `known_by`.
+
+        It is 1 for a bond that is not linked, and for one with a lag of eight months, whose quote, accrued
+        interest and coupons are indexed already.
+        """
         rows = np.asarray(rows, np.int64)
         days, known, which = _distinct(on, known_by)
         groups = self._group[rows]
@@ -83,39 +90,49 @@ class Indexation:
         if not np.isnan(self.index_ratios(row, on, known_by)):
             return f"{name} has all that its index ratio of {day} needs."
         series, own = self._groups[self._group[row]]
-        index, known = self._index(series), int(_distinct(on, known_by)[1][0])
-        months = [int(_month_numbers(day)) - lag for lag in ((3,) if day == month_start(day) else (3, 2))]
+        index, known = self._indices[series], int(_distinct(on, known_by)[1][0])
+        months = [int(month_numbers(day)) - lag for lag in ((3,) if day == month_start(day) else (3, 2))]
         for month in months:
             if all(index.value(base, month, known) is None for base in index.bases):
                 by = "" if known_by is None else f", known by {as_days(known_by)},"
                 wanted = f"{series} for {np.datetime64(month, 'M')}{by}"
-                return f"{name} needs {wanted} for its index ratio of {day}: load that month into cpi."
+                return (
+                    f"{name} needs {wanted} for its index ratio of {day}: load that month into cpi. "
+                    "If it was never published, load the issuer's substitute for it."
+                )
         named = " and ".join(str(np.datetime64(month, "M")) for month in months)
         return (
             f"{name} needs {series} for {named} in one base, linked to its own ({own or 'not stated'}): "
             "load into cpi the December before each rebasing, in both bases."
         )
 
-    def _index(self, series: str) -> PriceIndex:
-        return self._indices.get(series) or PriceIndex([])
-
     def _references(self, series: str, base: int | None, days: Days, known: Ints) -> tuple[Floats, Ints]:
         """Each day's reference index in units, and the links to its base."""
-        index = self._index(series)
+        index = self._indices[series]
         ends, links = np.full((2, len(days)), np.nan), np.zeros(len(days), np.int64)
         dated = np.flatnonzero(~np.isnat(days))
         epochs = np.searchsorted(index.release_days, known[dated], side="right")
-        months = _month_numbers(days[dated])
+        months = month_numbers(days[dated])
         _, firsts, which = np.unique(months * 2**32 + epochs, return_index=True, return_inverse=True)
         quotes = [index.quote(int(months[i]), base, int(known[dated[i]])) for i in firsts]
         if quotes:
             pairs = [(quote.earlier, quote.later) if quote else (None, None) for quote in quotes]
             ends[:, dated] = _in_units(np.array(pairs, np.float64)).T[:, which]
             links[dated] = np.array([self._link_number(q.links) if q else 0 for q in quotes])[which]
+        self._record_substitutes(series, months)
         first = month_start(days)
         elapsed, length = (days - first).astype(np.float64), (month_end(days) - first).astype(np.float64) + 1
         rise = np.where(elapsed > 0, elapsed * (ends[1] - ends[0]), 0.0)
         return _rounded_quotient(ends[0] * length + rise, length), links
+
+    def _record_substitutes(self, series: str, months: Ints) -> None:
+        for month, value in self._indices[series].substitutes.items():
+            if (series, month) not in self.substitutions and np.isin(months - month, (2, 3)).any():
+                self.substitutions[series, month] = sentence = (
+                    f"{series} has no value for {np.datetime64(month, 'M')}, so the US Treasury's substitute "
+                    f"of {value} is used. If that month was published after all, load it into cpi."
+                )
+                log.warning("%s", sentence)
 
     def _link_number(self, links: Links) -> int:
         """Issuers restate a base index at each rebasing, to five decimals."""
@@ -136,20 +153,3 @@ def _distinct(on: object, known_by: object) -> tuple[Days, Ints, Ints]:
     day_keys, known_keys = (np.maximum(each.view(np.int64), -(2**30)) for each in (days, known))
     _, firsts, which = np.unique(day_keys * 2**32 + known_keys, return_index=True, return_inverse=True)
     return days.ravel()[firsts], known_keys.ravel()[firsts], which.reshape(days.shape)
-
-
-def _price_indices(cpi: pa.Table) -> dict[str, PriceIndex]:
-    known_on = days_of(cpi, "known_on")
-    visible_on = days_of(cpi, "visible_on") if "visible_on" in cpi.column_names else known_on
-    columns = (
-        _month_numbers(days_of(cpi, "month")),
-        ints_of(cpi, "base_year", NO_BASE),
-        floats_of(cpi, "value"),
-        known_on.view(np.int64),
-        visible_on.view(np.int64),
-    )
-    series = texts_of(cpi, "series")
-    return {
-        name: PriceIndex(map(Release, *(column[series == name].tolist() for column in columns)))
-        for name in set(series)
-    }

@@ -1,7 +1,7 @@
 """Coupon periods in closed form: no schedule is ever listed.
 
-Periods are numbered back from maturity. Period 0 ends on it, and period n on `coupon_date(n)`. Dates
-before the first coupon are notional, and serve ACT/ACT's measure of an odd first period.
+Periods are numbered back from maturity. Period 0 ends on it, and any other period n on `regular_date(n)`.
+Regular dates before the first coupon and after the last are notional, and measure the odd periods.
 """
 
 from typing import NamedTuple
@@ -9,18 +9,25 @@ from typing import NamedTuple
 import numpy as np
 
 from indexmill.bonds.compiled import Grid, Kernel, helper, inlined
-from indexmill.bonds.day_counts import ACT_ACT, first_day_of, month_of, years_between
-from indexmill.bonds.lookups import Lookups, fixing_on, open_day_from, supplied_rate
-from indexmill.bonds.terms import (
-    COMPOUNDED_LOOKBACK,
-    COMPOUNDED_SHIFT,
-    FIXED,
-    IN_ADVANCE,
-    MODIFIED_FOLLOWING,
-    UNADJUSTED,
-    ZERO,
-    Terms,
+from indexmill.bonds.day_counts import (
+    ACT_365L,
+    ACT_ACT,
+    BUS_252,
+    days_in_year_365l,
+    first_day_of,
+    month_of,
+    needs_only_dates,
+    years_between,
 )
+from indexmill.bonds.lookups import (
+    Lookups,
+    business_years,
+    fixing_on,
+    open_day_from,
+    supplied_after,
+    supplied_rate,
+)
+from indexmill.bonds.terms import IN_ADVANCE, MODIFIED_FOLLOWING, UNADJUSTED, Terms
 
 
 class Period(NamedTuple):
@@ -28,16 +35,27 @@ class Period(NamedTuple):
     start: int
     end: int
     regular_start: int
-    """Where it would start, were it not an odd first period."""
+    regular_end: int
+    """Where it would start and end, were it not an odd period."""
     ex_dividend_from: int
     """`end`, if the bond does not go ex-dividend."""
     rate: float
-    """In percent. NaN if it is missing or compounds."""
-    compounds: bool
+    """In percent, at its start. NaN if it is missing or overnight."""
+    steps_from: int
+    steps_to: int
+    """The slice of the supplied rates that take effect inside it."""
+    is_overnight: bool
+    is_linear: bool
+    """Its interest is one rate times a year fraction."""
 
 
 @helper
-def _adjusted(bond: Terms, lookups: Lookups, day: int) -> int:
+def no_period() -> Period:
+    return Period(0, 0, 0, 0, 0, 0, 0.0, 0, 0, False, False)
+
+
+@helper
+def adjusted(bond: Terms, lookups: Lookups, day: int) -> int:
     if bond.business_day_rule == UNADJUSTED:
         return day
     following = open_day_from(lookups, bond.calendar, day, 0)
@@ -49,29 +67,29 @@ def _adjusted(bond: Terms, lookups: Lookups, day: int) -> int:
 
 @helper
 def _rolled(bond: Terms, number: int) -> int:
-    month = bond.maturity_month - number * bond.months_per_period
+    month = bond.last_month - number * bond.months_per_period
     return min(first_day_of(month) + bond.roll_day, first_day_of(month + 1)) - 1
 
 
 @helper
-def coupon_date(bond: Terms, lookups: Lookups, number: int) -> int:
-    return _adjusted(bond, lookups, _rolled(bond, number))
+def regular_date(bond: Terms, lookups: Lookups, number: int) -> int:
+    return adjusted(bond, lookups, _rolled(bond, number))
 
 
 @helper
 def _regular_number(bond: Terms, lookups: Lookups, day: int) -> int:
     """The real or notional period that holds the day."""
     # One further back than the month suggests: `following` can carry a date into the next month.
-    number = (bond.maturity_month - month_of(day) + 1) // bond.months_per_period
-    while coupon_date(bond, lookups, number) <= day:
+    number = (bond.last_month - month_of(day) + 1) // bond.months_per_period
+    while regular_date(bond, lookups, number) <= day:
         number -= 1
     return number
 
 
 @helper
 def period_number(bond: Terms, lookups: Lookups, day: int) -> int:
-    """Of the first period that ends after the day; negative from maturity."""
-    return min(_regular_number(bond, lookups, day), bond.first_period)
+    """Of the first period that ends after the day, which is before maturity."""
+    return min(max(_regular_number(bond, lookups, day), 0), bond.first_period)
 
 
 @helper
@@ -87,57 +105,110 @@ def all_in_rate(bond: Terms, reference_rate: float) -> float:
 
 
 @helper
-def period_of(bond: Terms, lookups: Lookups, number: int) -> Period:
-    end, regular_start = coupon_date(bond, lookups, number), coupon_date(bond, lookups, number + 1)
-    is_first = number == bond.first_period
-    start = _adjusted(bond, lookups, bond.accrual_start) if is_first else regular_start
-    ex_from = end
-    if bond.ex_dividend_days > 0:
-        ex_from = open_day_from(lookups, bond.calendar, end, bond.ex_dividend_days)
-    rate = supplied_rate(lookups, bond.supplied_from, bond.supplied_to, start)
-    if np.isnan(rate) and bond.business_day_rule != UNADJUSTED:
-        unadjusted = bond.accrual_start if is_first else _rolled(bond, number + 1)
-        rate = supplied_rate(lookups, bond.supplied_from, bond.supplied_to, unadjusted)
-    compounds = False
-    if np.isnan(rate):
-        if bond.method in (FIXED, ZERO):
-            rate = bond.coupon
-        elif bond.method == IN_ADVANCE and bond.fixing_calendar >= 0:
-            fixed_on = fixing_day(bond, lookups, start, bond.lookback_days)
-            rate = all_in_rate(bond, fixing_on(lookups, bond.fixings, fixed_on))
-        else:
-            compounds = bond.method in (COMPOUNDED_SHIFT, COMPOUNDED_LOOKBACK) and bond.fixing_calendar >= 0
-    return Period(number, start, end, regular_start, ex_from, rate, compounds)
+def _fixed_rate(bond: Terms, lookups: Lookups, start: int, end: int) -> tuple[float, int, int]:
+    """The rate in force at the start, and the slice of the steps from then to the end."""
+    first, last = supplied_after(bond, lookups, start), supplied_after(bond, lookups, end - 1)
+    rate = lookups.supplied_rates[first - 1] if first > bond.supplied_from else bond.coupon
+    while first < last and lookups.supplied_rates[first] == rate:
+        first += 1
+    return rate, first, last
 
 
 @helper
-def _regular_periods_between(bond: Terms, lookups: Lookups, first: int, last: int) -> float:
+def period_of(bond: Terms, lookups: Lookups, number: int) -> Period:
+    regular_end, regular_start = regular_date(bond, lookups, number), regular_date(bond, lookups, number + 1)
+    is_first = number == bond.first_period
+    start = adjusted(bond, lookups, bond.accrual_start) if is_first else regular_start
+    end = ex_from = bond.maturity if number == 0 else regular_end
+    if bond.ex_dividend_days > 0:
+        ex_from = open_day_from(lookups, bond.calendar, end, bond.ex_dividend_days)
+    is_fixed = end <= bond.float_from
+    rate, steps_from, steps_to, is_overnight = bond.coupon if is_fixed else np.nan, 0, 0, False
+    if bond.supplied_from < bond.supplied_to:
+        # A supplied rate may carry the adjusted or the unadjusted date.
+        due_start = bond.accrual_start if is_first else _rolled(bond, number + 1)
+        if is_fixed:
+            due_end = min(end, _rolled(bond, number)) if end == regular_end else end
+            rate, steps_from, steps_to = _fixed_rate(bond, lookups, max(start, due_start), due_end)
+        else:
+            rate = supplied_rate(bond, lookups, start)
+            rate = supplied_rate(bond, lookups, due_start) if np.isnan(rate) else rate
+    if np.isnan(rate) and not is_fixed and bond.fixing_calendar >= 0:
+        is_overnight = bond.method != IN_ADVANCE
+        if not is_overnight:
+            fixed_on = fixing_day(bond, lookups, start, bond.lookback_days)
+            rate = all_in_rate(bond, fixing_on(lookups, bond.fixings, fixed_on))
+    is_linear = steps_from >= steps_to and bond.day_count != BUS_252 and bond.price_index < 0
+    return Period(
+        number,
+        start,
+        end,
+        regular_start,
+        regular_end,
+        ex_from,
+        rate,
+        steps_from,
+        steps_to,
+        is_overnight,
+        is_linear,
+    )
+
+
+@helper
+def _years_by_regular_periods(bond: Terms, lookups: Lookups, first: int, last: int) -> float:
+    """ACT/ACT and the Canadian count, which measure each part of a span against its own regular period."""
     periods, number = 0.0, _regular_number(bond, lookups, first)
-    start = coupon_date(bond, lookups, number + 1)
+    start = regular_date(bond, lookups, number + 1)
     while start < last:
-        end = coupon_date(bond, lookups, number)
-        periods += (min(last, end) - max(first, start)) / (end - start)
+        end = regular_date(bond, lookups, number)
+        days, length = min(last, end) - max(first, start), end - start
+        if bond.day_count == ACT_ACT or days == length:
+            periods += days / length
+        elif days * bond.frequency < 365:
+            periods += days * bond.frequency / 365
+        else:
+            periods += 1 - (length - days) * bond.frequency / 365
         start, number = end, number - 1
-    return periods
+    return periods / bond.frequency
+
+
+@helper
+def _years_by_schedule(bond: Terms, lookups: Lookups, period: Period, first: int, last: int) -> float:
+    if bond.day_count == ACT_365L:
+        return (last - first) / days_in_year_365l(period.start, period.end, bond.frequency)
+    if bond.day_count == BUS_252:
+        return business_years(bond, lookups, first, last, last)
+    return _years_by_regular_periods(bond, lookups, first, last)
 
 
 @inlined
 def years_within(bond: Terms, lookups: Lookups, period: Period, first: int, last: int) -> float:
     """From `first` to `last`, which is no later than the period's end, by the bond's day count."""
-    if bond.day_count != ACT_ACT:
+    if needs_only_dates(bond.day_count):
         return years_between(bond.day_count, first, last, bond.maturity)
-    if first >= period.regular_start:
-        return (last - first) / ((period.end - period.regular_start) * bond.frequency)
-    return _regular_periods_between(bond, lookups, first, last) / bond.frequency
+    if bond.day_count == ACT_ACT and first >= period.regular_start and last <= period.regular_end:
+        return (last - first) / ((period.regular_end - period.regular_start) * bond.frequency)
+    return _years_by_schedule(bond, lookups, period, first, last)
+
+
+@helper
+def period_years(bond: Terms, lookups: Lookups, period: Period) -> float:
+    """The years for which the period pays: one over the frequency, if it is regular and coupons are equal."""
+    is_regular = period.start == period.regular_start and period.end == period.regular_end
+    if is_regular and period.end <= bond.equal_until:
+        return 1 / bond.frequency
+    return years_within(bond, lookups, period, period.start, period.end)
+
+
+@inlined
+def years_to_period_end(bond: Terms, lookups: Lookups, period: Period, whole: float, day: int) -> float:
+    """As yields count it: what is left of `whole`, the period's years, after those that have accrued."""
+    elapsed = years_within(bond, lookups, period, min(period.start, day), max(period.start, day))
+    return max(whole - elapsed, 0.0) if day >= period.start else whole + elapsed
 
 
 @Kernel
-def adjust_ends(terms: Grid, lookups: Lookups, rows: Grid, out: Grid) -> None:
-    """Applies the business day rule to each sound bond's maturity and first period, in place."""
+def adjust_days(terms: Grid, lookups: Lookups, rows: Grid, days: Grid, out: Grid) -> None:
     for i in range(rows.shape[0]):
-        bond = terms[rows[i, 0]]
-        bond.maturity = _adjusted(bond, lookups, bond.maturity)
-        # A first stub of a day or two can vanish once both of its ends are adjusted.
-        start = _adjusted(bond, lookups, bond.accrual_start)
-        if bond.first_period > 0 and coupon_date(bond, lookups, bond.first_period) <= start:
-            bond.first_period -= 1
+        for j in range(rows.shape[1]):
+            out[0, i, j] = adjusted(terms[rows[i, j]], lookups, days[i, j])

@@ -71,17 +71,25 @@ def _annuity(v: float, count: int) -> tuple[float, float, float, float]:
 def _moments(flows: Flows, x: float) -> tuple[float, float, float]:
     """The value on the first payment's date, and the mean and mean square of the time since then."""
     v = math.exp(-x)
-    sum0, sum1, sum2, discount = _annuity(v, flows.annuity_count)
-    amount, time = flows.annuity_amount, float(flows.annuity_count)
-    value, first, second = flows.first_amount + amount * sum0, amount * sum1, amount * sum2
+    value, first, second, discount, time = flows.first_amount, 0.0, 0.0, 1.0, 0.0
     for k in range(len(flows.times)):
         previous, time = time, flows.times[k] - flows.origin
         discount *= v * _exp(x * (previous + 1 - time))
         worth = flows.amounts[k] * discount
         value, first, second = value + worth, first + time * worth, second + time * time * worth
-    worth = flows.redemption * discount
+    sum0, sum1, sum2, power = _annuity(v, flows.annuity_count)
+    worth = flows.annuity_amount * discount
+    value, first = value + worth * sum0, first + worth * (sum1 + time * sum0)
+    second += worth * (sum2 + time * (2 * sum1 + time * sum0))
+    worth, time = flows.redemption * (discount * power), time + flows.annuity_count
     value += worth
     return value, (first + time * worth) / value, (second + time * time * worth) / value
+
+
+@helper
+def present_value(flows: Flows, periodic_yield: float) -> float:
+    x = math.log1p(periodic_yield)
+    return _moments(flows, x)[0] * math.exp(-x * flows.first_time)
 
 
 @helper

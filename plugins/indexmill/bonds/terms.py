@@ -5,23 +5,33 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from indexmill.bonds.compiled import Grid, day_numbers
-from indexmill.bonds.day_counts import ACT_365F, DAY_COUNTS
-from indexmill.calendars import CALENDAR_NAMES
-from indexmill.calendars.months import add_months, month_end, month_start
-from indexmill.core.arrays import Bools, Days, Ints, days_of, floats_of, ints_of, positions
+from indexmill.bonds.compiled import NEVER, NOT_A_DAY, Grid, day_numbers
+from indexmill.bonds.day_counts import (
+    ACT_360,
+    ACT_365F,
+    BOND_BASIS,
+    BUS_252,
+    CANADIAN,
+    DAY_COUNTS,
+    THIRTY_E_ISDA,
+    THIRTY_US,
+)
+from indexmill.calendars.calendar import LAST_DAY
+from indexmill.core.arrays import Bools, Ints, as_days, days_of, floats_of, ints_of, positions
 
 Terms: TypeAlias = Any
 """One record of `TERMS`."""
 
 BUSINESS_DAY_RULES = ("unadjusted", "following", "modified_following")
 UNADJUSTED, FOLLOWING, MODIFIED_FOLLOWING = range(3)
-RATE_METHODS = ("in_advance", "compounded_shift", "compounded_lookback")
-IN_ADVANCE, COMPOUNDED_SHIFT, COMPOUNDED_LOOKBACK, FIXED, ZERO, SUPPLIED_ONLY = range(6)
-FLOATING_TYPES = ("floating", "fixed_to_floating", "inverse_floating")
+RATE_METHODS = ("in_advance", "compounded_shift", "compounded_lookback", "simple_average")
+IN_ADVANCE, COMPOUNDED_SHIFT, COMPOUNDED_LOOKBACK, SIMPLE_AVERAGE, FIXED, ZERO, SUPPLIED_ONLY = range(7)
+YIELD_CONVENTIONS = ("compounded", "simple_last_period", "money_market")
+COMPOUNDED, SIMPLE_LAST_PERIOD, MONEY_MARKET = range(3)
+PERPETUAL = as_days("9999-12-31")
+SEMI_ANNUAL_MARKETS = ("AUD", "CAD", "GBP", "JPY", "NZD", "USD")
+"""The currencies whose governments' yields are quoted as compounding twice a year."""
 
-_FIRST_COUPON_TOLERANCE = np.timedelta64(5, "D")
-"""A first coupon may be given as adjusted, and Easter moves a date by four days."""
 _MOST_BUSINESS_DAYS = 60
 
 TERMS = np.dtype(
@@ -29,115 +39,163 @@ TERMS = np.dtype(
         ("fault", "i8"),  # 0, or 1 + the position in FAULTS
         ("accrual_start", "i8"),
         ("maturity", "i8"),
-        ("maturity_month", "i8"),
+        ("last_month", "i8"),  # in which the last period would end, were it regular
         ("roll_day", "i8"),  # 31 for month ends
         ("frequency", "i8"),
         ("months_per_period", "i8"),
         ("first_period", "i8"),  # periods are numbered back from maturity: the last is 0
+        ("has_odd_last_period", "i8"),
+        ("is_perpetual", "i8"),
         ("day_count", "i8"),
         ("business_day_rule", "i8"),
-        ("calendar", "i8"),
+        ("calendar", "i8"),  # row of Lookups.open_days
         ("ex_dividend_days", "i8"),
         ("method", "i8"),
-        ("is_floater", "i8"),
+        ("float_from", "i8"),  # periods that end by this day have a fixed rate
+        ("equal_until", "i8"),  # regular periods that end by this day pay the rate over the frequency
+        ("is_plain", "i8"),  # see `analytics`
+        ("yield_convention", "i8"),
+        ("compounding", "i8"),  # of its yield, in times a year
+        ("earlier_calendar", "i8"),  # the calendar as the market knew it before calendar_changed_on
+        ("calendar_changed_on", "i8"),
         ("fixing_calendar", "i8"),
         ("fixings", "i8"),  # row of Lookups.fixings
         ("lookback_days", "i8"),
+        ("lockout_days", "i8"),
+        ("price_index", "i8"),  # row of Lookups.fixings for a lag of eight months, or -1
         ("supplied_from", "i8"),  # slice of Lookups.supplied_days
         ("supplied_to", "i8"),
+        ("redemptions_from", "i8"),  # slice of the book's redemptions
+        ("redemptions_to", "i8"),
+        ("rounds_down", "i8"),
+        ("rounding", "f8"),  # payments are whole multiples of one over this; 0 if they are not rounded
         ("coupon", "f8"),
         ("margin", "f8"),
         ("floor", "f8"),
-        ("money_basis", "f8"),
+        ("base_cpi", "f8"),
+        ("money_basis", "f8"),  # days in the year of its reference rate
+        ("yield_basis", "f8"),  # and of its money-market yield
     ]
 )
 
-FAULTS = (
-    "needs an accrual_start that is before its maturity",
-    "needs a frequency of 1, 2, 3, 4, 6 or 12",
-    f"needs a day_count out of {', '.join(DAY_COUNTS)}",
-    f"needs a business_day_rule out of {', '.join(BUSINESS_DAY_RULES)}",
-    f"needs a calendar, out of {', '.join(CALENDAR_NAMES)}, for its business_day_rule or ex_dividend_days",
-    f"needs ex_dividend_days and lookback_days from 0 to {_MOST_BUSINESS_DAYS}",
-    "has a first_coupon that is not on the schedule that rolls back from its maturity to its accrual_start",
-)
+FAULTS = {
+    "life": "needs an accrual_start that is before its maturity",
+    "frequency": "needs a frequency of 1, 2, 3, 4, 6 or 12",
+    "day_count": f"needs a day_count out of {', '.join(DAY_COUNTS)}",
+    "business_day_rule": f"needs a business_day_rule out of {', '.join(BUSINESS_DAY_RULES)}",
+    "yield_convention": f"needs a yield_convention out of {', '.join(YIELD_CONVENTIONS)}",
+    "lags": f"needs ex_dividend_days, lookback_days and lockout_days from 0 to {_MOST_BUSINESS_DAYS}",
+    "business_days": f"counts BUS/252, which serves no overnight rate and no maturity after {LAST_DAY}",
+    "calendar": "needs a calendar for its business_day_rule, ex_dividend_days or BUS/252",
+    "stated_dates": "has a first_coupon or last_coupon outside its life, or not whole periods apart",
+    "float_from": "has a float_from that is not one of its coupon dates",
+}
+
+
+def mark_fault(terms: Grid, name: str, has_it: Bools) -> None:
+    """A bond keeps the first fault that is found."""
+    terms["fault"][has_it & (terms["fault"] == 0)] = list(FAULTS).index(name) + 1
+
+
+def fault_of(terms: Terms) -> str:
+    return list(FAULTS.values())[terms["fault"] - 1]
 
 
 def read_terms(bonds: pa.Table) -> Grid:
-    """The records, but for what depends on calendars, fixings and supplied rates."""
+    """The records, but for the schedule and for what points into other tables."""
     terms = np.zeros(len(bonds), TERMS)
     start, maturity = days_of(bonds, "accrual_start"), days_of(bonds, "maturity")
     terms["accrual_start"], terms["maturity"] = day_numbers(start), day_numbers(maturity)
-    terms["maturity_month"] = _month_numbers(maturity)
-    roll_day = (maturity - month_start(maturity)).astype(np.int64) + 1
-    terms["roll_day"] = np.where(maturity == month_end(maturity), 31, roll_day)
+    terms["is_perpetual"] = maturity == PERPETUAL
     terms["day_count"] = _codes(bonds, "day_count", DAY_COUNTS)
-    rule = bonds["business_day_rule"].fill_null("unadjusted")
-    terms["business_day_rule"] = positions(rule, pa.array(BUSINESS_DAY_RULES))
-    terms["calendar"] = _codes(bonds, "calendar", CALENDAR_NAMES)
-    terms["ex_dividend_days"] = ints_of(bonds, "ex_dividend_days")
+    terms["business_day_rule"] = _codes(bonds, "business_day_rule", BUSINESS_DAY_RULES, "unadjusted")
+    terms["yield_convention"] = _codes(bonds, "yield_convention", YIELD_CONVENTIONS, "compounded")
+    lags = ("ex_dividend_days", "lookback_days", "lockout_days")
+    for name in lags:
+        terms[name] = ints_of(bonds, name)
     _read_coupon_terms(bonds, terms)
-    frequency = ints_of(bonds, "frequency")
-    terms["frequency"] = np.where((terms["method"] == ZERO) & (frequency == 0), 1, frequency)
-    terms["months_per_period"] = 12 // np.clip(terms["frequency"], 1, 12)
-    off_schedule = _find_first_period(terms, start, days_of(bonds, "first_coupon"), maturity)
-    lags = np.stack([terms["ex_dividend_days"], terms["lookback_days"]])
-    faults = [
-        ~(start < maturity),
-        terms["frequency"] * terms["months_per_period"] != 12,
-        terms["day_count"] < 0,
-        terms["business_day_rule"] < 0,
-        (terms["calendar"] < 0) & ((terms["business_day_rule"] > 0) | (terms["ex_dividend_days"] > 0)),
-        ((lags < 0) | (lags > _MOST_BUSINESS_DAYS)).any(axis=0),
-        off_schedule,
-    ]
-    terms["fault"] = np.select(faults, list(range(1, len(FAULTS) + 1)), 0)
+    _read_frequency(bonds, terms)
+    _read_rounding(bonds, terms)
+    faults = {
+        "life": ~(start < maturity),
+        "frequency": terms["frequency"] * terms["months_per_period"] != 12,
+        **{name: terms[name] < 0 for name in ("day_count", "business_day_rule", "yield_convention")},
+        "lags": np.any([(terms[name] < 0) | (terms[name] > _MOST_BUSINESS_DAYS) for name in lags], axis=0),
+        "business_days": (terms["day_count"] == BUS_252)
+        & (is_overnight(terms["method"]) | (maturity > as_days(LAST_DAY))),
+    }
+    for name, has_it in faults.items():
+        mark_fault(terms, name, has_it)
     return terms
 
 
-def _codes(bonds: pa.Table, column: str, names: tuple[str, ...]) -> Ints:
-    return positions(bonds[column], pa.array(names))
+def is_overnight(methods: Ints) -> Bools:
+    return (methods >= COMPOUNDED_SHIFT) & (methods <= SIMPLE_AVERAGE)
 
 
-def _is(bonds: pa.Table, column: str, *names: str) -> Bools:
+def is_one_of(bonds: pa.Table, column: str, *names: str) -> Bools:
     return _codes(bonds, column, names) >= 0
 
 
-def _month_numbers(days: Days) -> Ints:
-    return days.astype("datetime64[M]").view(np.int64)
+def is_in_dollars(bonds: pa.Table) -> Bools:
+    return is_one_of(bonds, "currency", "USD") | is_one_of(bonds, "reference_rate", "SOFR")
+
+
+def lags_eight_months(bonds: pa.Table) -> Bools:
+    return is_one_of(bonds, "coupon_type", "inflation_linked") & (ints_of(bonds, "index_lag_months") == 8)
+
+
+def is_semi_annual_strip(bonds: pa.Table) -> Bools:
+    """A government's zero that states no frequency, in a market whose yields compound twice a year."""
+    is_strip = is_one_of(bonds, "coupon_type", "zero") & is_one_of(bonds, "issuer_type", "sovereign")
+    return is_strip & (ints_of(bonds, "frequency") == 0) & is_one_of(bonds, "currency", *SEMI_ANNUAL_MARKETS)
+
+
+def _codes(bonds: pa.Table, column: str, names: tuple[str, ...], default: str | None = None) -> Ints:
+    return positions(bonds[column].fill_null(default) if default else bonds[column], pa.array(names))
 
 
 def _read_coupon_terms(bonds: pa.Table, terms: Grid) -> None:
-    method = _codes(bonds, "rate_method", RATE_METHODS)
-    is_zero = _is(bonds, "coupon_type", "zero")
-    has_formula = _is(bonds, "coupon_type", "floating") & (method >= 0)
-    is_fixed = _is(bonds, "coupon_type", "fixed", "inflation_linked")
+    method, switch = _codes(bonds, "rate_method", RATE_METHODS), days_of(bonds, "float_from")
+    is_zero = is_one_of(bonds, "coupon_type", "zero")
+    is_fixed = is_one_of(bonds, "coupon_type", "fixed", "step", "inflation_linked")
+    switches = is_one_of(bonds, "coupon_type", "fixed_to_floating") & ~np.isnat(switch)
+    has_formula = (is_one_of(bonds, "coupon_type", "floating") | switches) & (method >= 0)
     terms["method"] = np.select([is_zero, is_fixed, has_formula], [ZERO, FIXED, method], SUPPLIED_ONLY)
-    terms["is_floater"] = _is(bonds, "coupon_type", *FLOATING_TYPES)
+    terms["float_from"] = np.select([is_zero | is_fixed, switches], [NEVER, day_numbers(switch)], NOT_A_DAY)
     terms["coupon"] = np.where(is_zero, 0.0, floats_of(bonds, "coupon"))
     terms["margin"], terms["floor"] = floats_of(bonds, "margin"), floats_of(bonds, "floor")
-    terms["lookback_days"] = ints_of(bonds, "lookback_days")
-    in_dollars = _is(bonds, "currency", "USD") | _is(bonds, "reference_rate", "SOFR")
-    on_sofr_days = in_dollars & ((method != IN_ADVANCE) | (terms["calendar"] < 0))
-    calendar = np.where(on_sofr_days, CALENDAR_NAMES.index("sofr"), terms["calendar"])
-    terms["fixing_calendar"] = np.where(has_formula, calendar, -1)
-    terms["money_basis"] = np.where(~in_dollars & (terms["day_count"] == ACT_365F), 365.0, 360.0)
+    count = terms["day_count"]
+    terms["money_basis"] = np.where(~is_in_dollars(bonds) & (count == ACT_365F), 365.0, 360.0)
+    has_360_days = (count == ACT_360) | ((count >= BOND_BASIS) & (count <= THIRTY_E_ISDA))
+    terms["yield_basis"] = np.where(has_360_days, 360.0, 365.0)
+    terms["equal_until"] = np.select(
+        [
+            is_one_of(bonds, "coupon_basis", "equal"),
+            is_one_of(bonds, "coupon_basis", "day_count"),
+            np.isin(count, (BOND_BASIS, THIRTY_US, CANADIAN, BUS_252)),
+        ],
+        [NEVER, NOT_A_DAY, terms["float_from"]],
+        NOT_A_DAY,
+    )
 
 
-def _find_first_period(terms: Grid, start: Days, first_coupon: Days, maturity: Days) -> Bools:
-    """Sets `first_period`, and says which bonds state a first coupon that the schedule does not have."""
-    step = terms["months_per_period"]
+def _read_frequency(bonds: pa.Table, terms: Grid) -> None:
+    frequency = ints_of(bonds, "frequency")
+    of_a_zero = np.where(is_semi_annual_strip(bonds), 2, 1)
+    terms["frequency"] = np.where((terms["method"] == ZERO) & (frequency == 0), of_a_zero, frequency)
+    terms["months_per_period"] = 12 // np.clip(terms["frequency"], 1, 12)
+    terms["compounding"] = np.where(terms["day_count"] == BUS_252, 1, terms["frequency"])
 
-    def rolled(period: Ints) -> Days:
-        days = add_months(maturity, -period * step)
-        return np.where(terms["roll_day"] == 31, month_end(days), days)
 
-    def last_ending_after(days: Days) -> Ints:
-        period = (terms["maturity_month"] - _month_numbers(days)) // step
-        return np.where(rolled(period) > days, period, period - 1)
-
-    is_stated = ~np.isnat(first_coupon)
-    natural, stated = last_ending_after(start), last_ending_after(first_coupon - _FIRST_COUPON_TOLERANCE)
-    terms["first_period"] = np.where(is_stated, stated, natural)
-    is_near = abs(rolled(stated) - first_coupon) < _FIRST_COUPON_TOLERANCE
-    return is_stated & ~(is_near & (stated >= 0) & (stated <= natural))
+def _read_rounding(bonds: pa.Table, terms: Grid) -> None:
+    """Two issuers round their payments by rule: Brazil, and the UK on linkers with a lag of eight months."""
+    start, is_gilt = (
+        days_of(bonds, "accrual_start"),
+        lags_eight_months(bonds) & is_one_of(bonds, "currency", "GBP"),
+    )
+    is_brazilian = (terms["day_count"] == BUS_252) & is_one_of(bonds, "currency", "BRL")
+    terms["rounds_down"] = is_old_gilt = is_gilt & (start < as_days("2002-07-01"))
+    is_oldest_gilt = is_gilt & (start < as_days("1982-03-19"))
+    terms["rounding"] = np.select([is_oldest_gilt, is_old_gilt, is_gilt | is_brazilian], [1e2, 1e4, 1e6], 0)
+    terms["base_cpi"] = np.round(floats_of(bonds, "base_cpi"), 5)
