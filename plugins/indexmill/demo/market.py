@@ -1,5 +1,7 @@
 """What the synthetic markets share."""
 
+import importlib
+import zlib
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
@@ -15,6 +17,12 @@ from indexmill.core.arrays import as_days
 class DemoMarket:
     rulebook: dict[str, Any]
     tables: dict[str, pd.DataFrame]
+
+
+def seeded_market(name: str, first: date, last: date) -> DemoMarket:
+    """The market of one module in `markets`, from a seed of its own."""
+    rng = np.random.default_rng(zlib.crc32(name.encode()))
+    return importlib.import_module(f"indexmill.demo.markets.{name}").generate(rng, first, last)
 
 
 def sofr_fixings(first: date, last: date) -> pd.DataFrame:

@@ -23,13 +23,16 @@ unit_tests:
       - input: ref('int_general__fields')
         format: sql
         rows: |
-          select bond_id, date '2020-01-01' as known_on, 1 as load_id, string_split(bond_id, ' ')[1] as field,
-            string_split(bond_id, ' ')[2:] as words
+          select bond_id, date '2020-01-01' as known_on, 1 as load_id, field,
+            if(string_split(bond_id, ' ')[1] = field, string_split(bond_id, ' ')[2:], passing) as words
           from unnest([
             'coupon 2.5', 'coupon 2.499', 'coupon 10', 'coupon 10.001', 'maturity 2030-12-31',
             'maturity 2031-01-01', 'seniority senior', 'seniority', 'country GR', 'country',
             'features green', 'features green senior bank'
-          ]) as names (bond_id)
+          ]) as names (bond_id), (values
+            ('coupon', ['5']), ('maturity', ['2030-01-01']), ('seniority', ['senior']), ('country', ['DE']),
+            ('features', ['bank', 'green'])
+          ) as fields (field, passing)
     expect:
       rows:
         - {found: coupon 2.499, wanted: coupon min 2.5}

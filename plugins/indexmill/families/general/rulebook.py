@@ -13,7 +13,7 @@ from indexmill.families.general.filters import AttributeFilter, Filters
 from indexmill.families.general.schedule import RebalanceSchedule
 from indexmill.families.general.weights import WeightCaps, Weighting
 from indexmill.rulebooks.model import BondRulebook
-from indexmill.rulebooks.settings import AscendingYears, Count, Lag, NonNegative, Settings
+from indexmill.rulebooks.settings import AscendingYears, Count, Currency, Lag, NonNegative, Settings
 
 AttributeName = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$")]
 AttributeType = Literal["text", "number", "date"]
@@ -64,6 +64,9 @@ class GeneralRulebook(BondRulebook):
     """A missing exchange rate or forward falls back on one of at most this many calendar days before."""
     deflation_floor: bool = True
     """Whether a linker's principal is repaid at no less than par."""
+    curves: dict[Currency, str] = Field(default={})
+    """For each currency, the name in `curves` of the curve that G-spreads and Z-spreads are measured against.
+    A curve that is over 10 days old stops the run."""
     attributes: dict[AttributeName, AttributeType] = Field(default={})
     """The fields of the `attributes` table that it uses, such as `{industry: text, esg_score: number}`.
     They work wherever a bond's field does, and are shown beside each member."""
@@ -147,6 +150,8 @@ class GeneralRulebook(BondRulebook):
             yield ("selection", "min_amount"), f"must name exactly {', '.join(self.currencies)}"
         if isinstance(to_stay, dict) and not set(to_stay) <= set(self.currencies):
             yield ("selection", "to_stay", "min_amount"), f"may name only {', '.join(self.currencies)}"
+        if not set(self.curves) <= set(self.currencies):
+            yield ("curves",), f"may name only {', '.join(self.currencies)}"
         if name := self.weights.tilt_by:
             kind = self.attributes.get(name)
             if kind not in ("text", "number"):
