@@ -1,5 +1,6 @@
 """Files with no header, with several tables or in XML, and cells that a mapping has to make."""
 
+import zipfile
 from datetime import date
 
 import openpyxl
@@ -182,6 +183,19 @@ def test_xml_with_one_record_or_two_kinds(read, refusal):
 def test_unsound_xml_is_refused(refusal, monkeypatch, content, words):
     monkeypatch.setattr(limits, "LINE_BYTES", 100_000)
     assert words in refusal("prices.xml", content)
+
+
+def test_xml_in_a_zip_is_data_only_when_it_is_alone(tmp_path):
+    def bids(members):
+        with zipfile.ZipFile(tmp_path / "prices.zip", "w") as archive:
+            for name, text in members.items():
+                archive.writestr(name, text)
+        return read_rows(tmp_path / "prices.zip")["bid"].to_pylist()
+
+    assert bids({"prices.xml": ATTRIBUTES}) == [99.5, 98]
+    assert bids({"about.xml": "<About/>", "prices.csv": "date,bond_id,bid\n2024-01-31,A,97\n"}) == [97]
+    with pytest.raises(InvalidInput, match="Save it as xlsx"):
+        bids({"mimetype": "", "content.xml": ATTRIBUTES})
 
 
 def test_a_header_in_angle_brackets_is_not_xml(read):

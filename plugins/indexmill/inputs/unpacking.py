@@ -79,9 +79,15 @@ def _members(file: Source, scratch: Path, room: int) -> Iterator[Source]:
         if any(member.filename.startswith("xl/workbook.") for member in members):
             yield file
             return
+        if {"mimetype", "[Content_Types].xml"} & {member.filename for member in members}:
+            raise InvalidInput(
+                f"{file.name} is an office document that cannot be read. Save it as xlsx or CSV."
+            )
         limits.check(file.name, "the number of members", len(members), limits.ARCHIVE_MEMBERS)
         limits.check(file.name, "the unpacked size in bytes", sum(m.file_size for m in members), room)
         members = [member for member in members if is_data_file(PurePosixPath(member.filename).name)]
+        # Beside other files, XML only describes them.
+        members = [member for member in members if not member.filename.lower().endswith(".xml")] or members
         if not members:
             raise InvalidInput(f"{file.name} holds no data files.")
         for member in members:
