@@ -108,6 +108,7 @@ class Bench:
                     row |= {"date": review.date, "cutoff": review.date, "index_id": "x", "issuer": "SYN"}
                     row |= {"amount": 100.0, "cap_factor": 1.0, "cap_multiple": 1.0, "weight": 1 / len(bonds)}
                     row |= {"base_price": row["bid"], "base_dirty_price": dirty, "eligible_count": 50}
+                    row["outside_caps"] = ""
                     row["holds_cash"] = getattr(self.family.rulebook, "cash", "held") == "held"
                     rows.append(
                         row | ({"xd": xd} if self.family.rulebook.family in ("covered", "general") else {})
@@ -128,8 +129,8 @@ class Bench:
 
     def run(self, last="2024-02-28", splits=()):
         """Each dataset as a DataFrame by day."""
-        steps = list(self.steps(last, splits))
-        tables = {name: pa.concat_tables(step.datasets[name] for step in steps) for name in steps[0].datasets}
+        steps = [step.datasets for step in self.steps(last, splits)]
+        tables = {name: pa.concat_tables(step[name] for step in steps if name in step) for name in steps[-1]}
         return {
             name: table.to_pandas().astype({"date": str}).set_index("date") for name, table in tables.items()
         }

@@ -9,6 +9,7 @@ from indexmill.core.arrays import Floats
 from indexmill.engine.holdings import Holdings
 from indexmill.engine.marks import Marks
 from indexmill.engine.panels import ratio
+from indexmill.engine.uniform import zero_unless
 from indexmill.engine.valuation import Valuation, Valuer
 
 
@@ -33,6 +34,8 @@ def coupon_and_life(valuer: Valuer, bonds: Valuation, once_cash: float) -> dict[
         "coupon": valuer.terms.coupon_rate(marks.rows, marks.settlement, marks.accrual),
         "years_to_maturity": valuer.market.book.years_to_maturity(marks.rows, marks.settlement),
     }
+    if bonds.is_invested.all():
+        return found
     return {name: np.where(bonds.is_invested, values, once_cash) for name, values in found.items()}
 
 
@@ -43,9 +46,9 @@ def averages(
     panels, divisors = dict(totals), {}
     summed = {id(panel): name for name, panel in totals.items()}
     for name, (values, weights) in weighted.items():
-        is_unknown = np.isnan(values)
-        panels[name] = np.where(is_unknown, 0, values) * weights
-        known = np.where(is_unknown, 0, weights) if weights[is_unknown].any() else weights
+        is_known = ~np.isnan(values)
+        panels[name] = zero_unless(is_known, values) * weights
+        known = weights if is_known.all() or not weights[~is_known].any() else zero_unless(is_known, weights)
         divisors[name] = summed.setdefault(id(known), f"{name} weights")
         panels[divisors[name]] = known
     sums = holdings.sums(panels)
@@ -57,8 +60,9 @@ def index_analytics(
     holdings: Holdings, by_bond: Mapping[str, Floats], value: Floats, face: Floats, cash: Floats
 ) -> dict[str, Any]:
     """The usual set, from `measures` and `coupon_and_life`. A yield weighs by duration and value."""
+    duration = by_bond["modified_duration"]
     weighted = {
-        "yield": (by_bond["yield"], np.nan_to_num(by_bond["modified_duration"]) * value),
+        "yield": (by_bond["yield"], zero_unless(~np.isnan(duration), duration) * value),
         **{name: (by_bond[name], value) for name in ("macaulay_duration", "modified_duration", "convexity")},
         "average_coupon": (by_bond["coupon"], face),
         "years_to_maturity": (by_bond["years_to_maturity"], face),

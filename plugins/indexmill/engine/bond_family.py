@@ -147,8 +147,11 @@ class BondFamily(Family[B]):
 
     def gaps(self, market: Market, days: Days) -> Iterator[Gap]:
         from indexmill.engine.bond_gaps import bond_gaps
+        from indexmill.engine.calculator import BondCalculator
 
-        return bond_gaps(self.valuer(market), days, self.required_tables)
+        yield from bond_gaps(self.valuer(market), days, self.required_tables)
+        if isinstance(calculator := self.calculator(market), BondCalculator):
+            yield from calculator.gaps(days)
 
 
 def months_between(first: dt.date, last: dt.date) -> Iterator[dt.date]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from indexmill.core.arrays import ONE_DAY, Days, days_of, floats_of
-from indexmill.engine.contract import Selection, Step, Tables
+from indexmill.engine.contract import Gap, Selection, Step, Tables
 from indexmill.engine.market import Market
 from indexmill.engine.panels import panel_rows
 from indexmill.engine.position import Position
@@ -45,6 +45,10 @@ class BondCalculator(ABC, Generic[F]):
 
         `next_members` is the final list, if the last of the days is a rebalance.
         """
+
+    def gaps(self, days: Days) -> Iterable[Gap]:
+        """What these days will need, beyond the bonds' values, that is not loaded."""
+        return ()
 
     def position_without_table(self, state: Tables, eve: np.datetime64) -> Position:
         """The position behind a state that was stored before states had `positions`."""
@@ -83,6 +87,9 @@ class BondCalculator(ABC, Generic[F]):
         state = state | {"positions": position.to_table(self.market)}
         return Step({name: pa.concat_tables(tables) for name, tables in parts.items()}, state)
 
+    def headline(self, members: pa.Table) -> pa.Table:
+        return members.filter(pc.equal(members["index_id"], self.rulebook.id))
+
     def bond_days(self, bonds: Valuation, columns: Mapping[str, Any]) -> pa.Table:
         """The dataset, with the quotes before a family's own columns and any exchange after them."""
         quotes, ids = bonds.quotes, self.market.ids
@@ -101,7 +108,7 @@ class BondCalculator(ABC, Generic[F]):
         return self.position_without_table(state, max(earlier[-1], np.datetime64(self.rulebook.base_date)))
 
     def _buy(self, day: np.datetime64, members: pa.Table, before: Position | None) -> Position:
-        self.family.warn_of_list(day, members.filter(pc.field("index_id") == self.rulebook.id))
+        self.family.warn_of_list(day, self.headline(members))
         securities, first = np.unique(self.market.securities(members["bond_id"]), return_index=True)
         xd = floats_of(members, "xd")[first] if "xd" in members.column_names else None
         return self.valuer.buy(day, securities, before, xd)

@@ -1,6 +1,6 @@
 """The `events` table, read once for every family: redemptions, exchanges, sinks, flat trading and fees."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +20,7 @@ from indexmill.core.arrays import (
 )
 from indexmill.engine.market import Market
 from indexmill.engine.timeline import NEVER, Timeline
+from indexmill.engine.uniform import uniform
 
 PAR = 100.0
 
@@ -42,7 +43,7 @@ class CorporateActions:
         flats = self._read("flat", "flat_end")
         self._flat_rows = Timeline(self._securities(flats), _known_and_dated(flats))
         self._starts_flat = np.append(texts_of(flats, "event") == "flat", False)
-        self._fees = self._read("extraordinary_payment")
+        self._fees = list(self._read_fees(self._read("extraordinary_payment")))
 
         count = len(market.ids)
         self.called_on, self.call_price = np.full(count, NEVER), np.full(count, np.nan)
@@ -53,11 +54,11 @@ class CorporateActions:
         self._read_endings(self._endings)
 
     def is_flat(self, days: Days, securities: Ints) -> Bools:
-        return self._starts_flat[self._flat_rows.rows(days, securities)]
+        return self._flat_rows.pick(self._starts_flat, days, securities)
 
     def sink_factor(self, settlement: Days, securities: Ints) -> Floats:
         """The share of the original face that is left. The latest dated sink that has acted gives it."""
-        return self._sink_factor[self._sink_rows.rows(settlement, securities)]
+        return self._sink_rows.pick(self._sink_factor, settlement, securities)
 
     def last_sink(self, settlement: Days, securities: Ints) -> tuple[Floats, Days]:
         """Its price and date. With no sink, par and the settlement date."""
@@ -66,15 +67,11 @@ class CorporateActions:
         return self._sink_price[rows], np.minimum(dates[rows], settlement)
 
     def extraordinary_payments(self, after: Days, through: Days, securities: Ints) -> Floats:
-        """Per 100 face, those that settle in (after, through]. A correction books its difference."""
-        paid = np.zeros(np.broadcast_shapes(after.shape, through.shape, securities.shape))
-        fees, stated = self._fees, dict[tuple[int, np.datetime64], float]()
-        acts_on, price = self._acts_on(fees), floats_of(fees, "price")
-        keys = list(zip(self._securities(fees), days_of(fees, "date"), strict=True))
-        for row in np.argsort(acts_on, kind="stable"):
-            is_due = (securities == keys[row][0]) & (after < acts_on[row]) & (acts_on[row] <= through)
-            paid += is_due * (price[row] - stated.get(keys[row], 0.0))
-            stated[keys[row]] = price[row]
+        """Per 100 face, those that settle in (after, through]."""
+        paid = uniform(0.0, np.broadcast(after, through, securities).shape)
+        for security, acts_on, amount in self._fees:
+            if (is_paid := securities == security).any():
+                paid = paid + amount * (is_paid & (after < acts_on) & (acts_on <= through))
         return paid
 
     def announced_end(self, days: Days, known_by: Days, securities: Ints) -> Days:
@@ -95,6 +92,14 @@ class CorporateActions:
             stands = is_seen & (known_by[at] < self._replaced_on[row])
             found[at] = np.minimum(found[at], np.where(stands, dates[row], NEVER))
         return np.where(found == NEVER, NO_DAY, found)
+
+    def _read_fees(self, fees: pa.Table) -> Iterator[tuple[int, np.datetime64, float]]:
+        """A correction books its difference from the version before."""
+        acts_on, price, stated = self._acts_on(fees), floats_of(fees, "price"), dict[object, float]()
+        payments = list(zip(self._securities(fees), days_of(fees, "date"), strict=True))
+        for row in np.argsort(acts_on, kind="stable"):
+            yield payments[row][0], acts_on[row], price[row] - stated.get(payments[row], 0.0)
+            stated[payments[row]] = price[row]
 
     def _read_endings(self, events: pa.Table) -> None:
         """A later notice of one kind replaces one that has not acted yet. Of those left, the first stands."""

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from indexmill.core.arrays import NO_DAY, ONE_DAY, Days, Floats, Ints, days_of, floats_of
 from indexmill.engine.market import Market
+from indexmill.engine.uniform import uniform
 
 
 class Fixings:
@@ -47,7 +48,7 @@ class ExchangeRates:
 
     def at(self, rows: Ints, days: Days) -> Floats:
         """NaN where no positive rate is recent enough; 1 for a currency that the index cannot hold."""
-        rates = np.broadcast_to(1.0, np.broadcast_shapes(rows.shape, days.shape))
+        rates = uniform(1.0, np.broadcast(rows, days).shape)
         for currency, spot in self.spots.items():
             rate = spot.at(days)
             rates = np.where(self._is_in[currency][rows], np.where(rate > 0, rate, np.nan), rates)
@@ -55,7 +56,7 @@ class ExchangeRates:
 
     def dates(self, rows: Ints, days: Days) -> Days:
         """Of the rates that `at` gives; NaT where none is needed."""
-        dates = np.broadcast_to(NO_DAY, np.broadcast_shapes(rows.shape, days.shape))
+        dates = uniform(NO_DAY, np.broadcast(rows, days).shape)
         for currency, spot in self.spots.items():
             dates = np.where(self._is_in[currency][rows], spot.dates(days), dates)
         return dates

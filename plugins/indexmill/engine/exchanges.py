@@ -10,6 +10,7 @@ from indexmill.engine.corporate_actions import CorporateActions
 from indexmill.engine.market import Market
 from indexmill.engine.payments import ByReports, ByTerms
 from indexmill.engine.timeline import NEVER
+from indexmill.engine.uniform import uniform
 
 
 class Successors(NamedTuple):
@@ -32,7 +33,7 @@ class Exchanges:
 
     def successors(self, days: Days, securities: Ints) -> Successors:
         """What each bond has become by each day. With no exchange, the arrays go by bond alone."""
-        current = original = np.ones(len(securities))
+        current = original = uniform(1.0, securities.shape)
         for _ in self._actions.new_bond_id:
             if not (is_exchanged := self.on[securities] <= days).any():
                 break

@@ -85,6 +85,11 @@ class Market:
             rows = np.where((visible_on[later] <= days) & (known_on[later] <= known_by), later, rows)
         return rows
 
+    @property
+    def has_versions(self) -> bool:
+        """Whether any bond's terms have changed."""
+        return len(self.tables["bonds"]) > len(self.ids)
+
     @cached_property
     def visible_from(self) -> Days:
         """By security, the first day on which the bond is visible."""

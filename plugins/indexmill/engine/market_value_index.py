@@ -15,6 +15,7 @@ from indexmill.engine.contract import Step, Tables
 from indexmill.engine.holdings import HEADLINE, Holdings
 from indexmill.engine.panels import level_rows, panel_rows, ratio
 from indexmill.engine.position import Position
+from indexmill.engine.uniform import product, total
 from indexmill.engine.valuation import Valuation
 
 BASE_PRICES = {"total": "base_dirty_price", "price": "base_price"}
@@ -40,8 +41,11 @@ class MarketValueCalculator(BondCalculator[Any]):
     def advance(self, bonds: Valuation, state: Tables, next_members: pa.Table | None) -> Step:
         held, cash, fx_rate = state["members"], bonds.received.total, bonds.marks.fx_rate
         holdings = Holdings.of_headline(self.rulebook.id, capped_amounts(held))
-        worth = {"total": bonds.market_value + cash, "price": bonds.clean_value + bonds.received.principal}
-        now = holdings.sums({name: panel * fx_rate for name, panel in worth.items()})
+        worth = {
+            "total": bonds.market_value + cash,
+            "price": total(bonds.clean_value, bonds.received.principal),
+        }
+        now = holdings.sums({name: product(panel, fx_rate) for name, panel in worth.items()})
         scale = floats_of(held, "scale") if "scale" in held.column_names else 1.0
         then = holdings.opening_sums({name: floats_of(held, of) * scale for name, of in BASE_PRICES.items()})
         levels = {
@@ -70,7 +74,9 @@ def analytics(calculator: BondCalculator[Any], holdings: Holdings, bonds: Valuat
     valuer, marks, received = calculator.valuer, bonds.marks, bonds.received
     risk = measures(valuer, marks, np.where(bonds.is_invested, bonds.price + bonds.accrued, np.nan))
     terms = coupon_and_life(valuer, bonds, once_cash=0)
-    value, face, cash = (each * marks.fx_rate for each in (bonds.market_value, bonds.factor * 100, cash))
+    value, face, cash = (
+        product(each, marks.fx_rate) for each in (bonds.market_value, bonds.factor * 100, cash)
+    )
     by_index = index_analytics(holdings, risk | terms, value, face, cash)
     held_value = (value + cash) * (holdings.headline_amounts(len(bonds.securities)) / 100)
     by_bond = {
@@ -81,8 +87,8 @@ def analytics(calculator: BondCalculator[Any], holdings: Holdings, bonds: Valuat
         "price": bonds.price,
         "accrued": bonds.accrued,
         "ex_dividend_coupon": bonds.ex_dividend_coupon,
-        "coupon_cash": received.coupons + received.extraordinary,
-        "redemption_cash": received.redemption + received.sinks,
+        "coupon_cash": total(received.coupons, received.extraordinary),
+        "redemption_cash": total(received.redemption, received.sinks),
         "years_to_maturity": terms["years_to_maturity"],
         **risk,
         "principal_cash": received.principal,

@@ -14,6 +14,7 @@ from indexmill.engine.exchanges import Exchanges
 from indexmill.engine.market import Market
 from indexmill.engine.payments import Accrual, ByReports, ByTerms
 from indexmill.engine.prices import PriceHistory, Quotes
+from indexmill.engine.uniform import product, total, zero_unless
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Marks:
     @property
     def scale(self) -> Floats:
         """What turns a price into the value of 100 original face, in the index's currency."""
-        return self.factor * self.index_ratio * self.fx_rate
+        return product(self.factor, self.index_ratio, self.fx_rate)
 
 
 class Marker:
@@ -61,10 +62,11 @@ class Marker:
         rows = self.market.terms_rows(days, securities) if rows is None else rows
         accrual = self.terms.accrual(rows, settlement, securities)
         is_flat = self.actions.is_flat(np.minimum(days, settlement), securities)
+        accrues = ~is_flat
         return Marks(
             *(days, securities, rows, settlement, is_flat, accrual),
-            accrued=np.where(is_flat, 0, accrual.interest),
-            ex_dividend_coupon=np.where(is_flat, 0, accrual.coming_coupon),
+            accrued=zero_unless(accrues, accrual.interest),
+            ex_dividend_coupon=zero_unless(accrues, accrual.coming_coupon),
             factor=accrual.factor,
             index_ratio=self.terms.index_ratios(rows, settlement, days),
             fx_rate=self.rates.at(rows, days),
@@ -99,9 +101,9 @@ class Marker:
                 return self.terms.why_missing(row, settlement)
             return self.market.indexation.why_missing(row, settlement, on)
 
-        local = marks.accrued + marks.ex_dividend_coupon + marks.factor + marks.index_ratio
+        local = total(marks.accrued, marks.ex_dividend_coupon, product(marks.factor, marks.index_ratio))
         # Cash stays in its own currency, so it needs a rate too.
-        require_known(np.where(needed, local, 0) + marks.fx_rate, days, why)
+        require_known(product(zero_unless(np.asarray(needed), local), marks.fx_rate), days, why)
 
     def name(self, marks: Marks, day: int, bond: int) -> str:
         return str(self.market.tables["bonds"]["bond_id"][marks.rows[day, bond]])

@@ -9,6 +9,8 @@ import pyarrow as pa
 from indexmill.bonds.compiled import cached
 from indexmill.core.arrays import Days, Floats, Ints, arrow_column
 
+_ARROW_TYPES = {"f": pa.float64(), "M": pa.date32(), "b": pa.bool_()}
+
 
 def index_sums(
     panels: Sequence[Floats], bond: Ints, index: Ints, amount: Floats, index_count: int
@@ -18,10 +20,13 @@ def index_sums(
     `bond`, `index` and `amount` have one entry for each holding. The holdings are added in that order, so
     the bits depend neither on the number of days nor on the processor, as those of `numpy.sum` can.
     """
-    by_bond = np.ascontiguousarray(np.concatenate(panels, dtype=np.float64).T)
+    days, bonds = panels[0].shape
+    by_bond = np.empty((bonds, days * len(panels)))
+    for at, panel in enumerate(panels):
+        by_bond[:, at * days : (at + 1) * days] = panel.T
     sums = np.zeros((index_count, by_bond.shape[1]))
     _add_holdings(by_bond, bond.astype(np.int64), index.astype(np.int64), amount.astype(np.float64), sums)
-    return np.split(sums.T, len(panels))
+    return list(sums.T.reshape(len(panels), days, index_count))
 
 
 @cached
@@ -45,11 +50,32 @@ def panel_rows(days: Days, key: str, ids: pa.Array, panels: Mapping[str, Any]) -
     shape = (len(days), len(ids))
     return pa.table(
         {
-            "date": arrow_column(np.repeat(days, len(ids))),
+            "date": _column(days[:, None], shape),
             key: ids.take(np.tile(np.arange(len(ids)), len(days))),
-            **{name: arrow_column(np.broadcast_to(panel, shape).ravel()) for name, panel in panels.items()},
+            **{name: _column(np.asarray(panel), shape) for name, panel in panels.items()},
         }
     )
+
+
+def _column(panel: np.ndarray, shape: tuple[int, int]) -> pa.Array:
+    """Arrow's own conversion looks at one value at a time, and takes as long as valuing the bonds does."""
+    count, kind = shape[0] * shape[1], _ARROW_TYPES.get(panel.dtype.kind)
+    if panel.size and not any(panel.strides) and kind == pa.date32() and np.isnat(panel.flat[0]):
+        return pa.nulls(count, kind)
+    values = (panel if panel.shape == shape else np.broadcast_to(panel, shape)).ravel()
+    if kind is None:
+        return arrow_column(values)
+    if kind == pa.bool_():
+        return pa.Array.from_buffers(kind, count, [None, _bits(values)])
+    is_null = np.isnan(values)
+    data = values.view(np.int64).astype(np.int32) if kind == pa.date32() else values
+    return pa.Array.from_buffers(
+        kind, count, [_bits(~is_null) if is_null.any() else None, pa.py_buffer(data)]
+    )
+
+
+def _bits(flags: np.ndarray) -> pa.Buffer:
+    return pa.py_buffer(np.packbits(flags, bitorder="little"))
 
 
 def level_rows(days: Days, index_ids: pa.Array, levels: Mapping[str, Floats]) -> pa.Table:

@@ -13,6 +13,7 @@ from indexmill.engine.day_to_day import require_known
 from indexmill.engine.market import Market
 from indexmill.engine.remittances import Remittances
 from indexmill.engine.timeline import NEVER
+from indexmill.engine.uniform import uniform, zero_unless
 
 
 class Accrual(NamedTuple):
@@ -57,8 +58,11 @@ class ByTerms:
     def __init__(self, market: Market, actions: CorporateActions, pays_on_ex_date: bool) -> None:
         self._market, self._book, self._actions = market, market.book, actions
         self._pays_on_ex_date = pays_on_ex_date
-        self._goes_ex_dividend = ints_of(market.tables["bonds"], "ex_dividend_days") > 0
-        self._is_linked = market.bond_texts("coupon_type") == "inflation_linked"
+        bonds, kinds = market.tables["bonds"], market.bond_texts("coupon_type")
+        self._goes_ex_dividend = (ints_of(bonds, "ex_dividend_days") > 0).any()
+        self._is_linked = "cpi" in market.tables and (kinds == "inflation_linked").any()
+        is_fixed = np.isin(kinds, ["fixed", "inflation_linked"]) & ~_has_supplied_rates(market)
+        self._fixed_coupon = np.select([kinds == "zero", is_fixed], [0, floats_of(bonds, "coupon")], np.nan)
         self.maturity, self.why_missing = market.book.maturity, market.book.why_missing
 
     def accrual(self, rows: Ints, settlement: Days, securities: Ints) -> Accrual:
@@ -69,69 +73,81 @@ class ByTerms:
         return self._actions.sink_factor(settlement, securities)
 
     def coupon_rate(self, rows: Ints, settlement: Days, accrual: Accrual) -> Floats:
-        return self._book.coupon_rate(rows, settlement)
+        fixed = self._fixed_coupon[rows]
+        return self._book.coupon_rate(rows, settlement) if np.isnan(fixed).any() else fixed
 
     def index_ratios(self, rows: Ints, dates: Days, known_by: Days) -> Floats:
-        if "cpi" in self._market.tables and self._is_linked[rows].any():
+        if self._is_linked:
             return self._market.indexation.index_ratios(rows, dates, known_by)
-        return np.broadcast_to(1.0, rows.shape)
+        return uniform(1.0, rows.shape)
 
     def payments(self, window: Window) -> Payments:
-        book, rows = self._book, self._paying_terms(window)
-        after = np.maximum(window.after, window.entitled_from)
-        due = np.where(window.is_held, book.coupons_between(rows, after, window.through), 0)
-        coupons, missed = due, np.zeros(due.shape)
-        if (is_due := due != 0).any():
-            due_on = book.next_coupon_date(rows[is_due], _at(is_due, after))
-            on = np.fmin(due_on, _at(is_due, window.days))
-            is_missed = np.zeros(due.shape, bool)
-            is_missed[is_due] = self._actions.is_flat(on, _at(is_due, window.securities))
-            coupons, missed = np.where(is_missed, 0, due), np.where(is_missed, np.nan_to_num(due), 0)
-        if self._pays_on_ex_date and self._goes_ex_dividend[rows].any():
-            coupons = coupons + self._owed(rows, window, window.days, window.through)
-            coupons = coupons - self._owed(rows, window, window.eves, window.after)
-            coupons = np.where(np.abs(coupons) <= 1e-12, 0, coupons)
+        rows = self._paying_terms(window)
+        return Payments(*self._coupons(window, rows), self._sinks(window, rows))
 
-        def why(day: int, bond: int) -> str:
-            return book.why_missing(rows[day, bond], np.broadcast_to(window.through, rows.shape)[day, bond])
-
-        coupons = np.where(window.opening_factor == 0, 0, coupons * window.opening_factor)
-        require_known(coupons, window.days[:, 0], why)
-        if (pays := coupons != 0).any():
-            due_on = book.next_coupon_date(rows[pays], _at(pays, window.after))
-            coupons[pays] *= self._ratios_of(pays, rows, due_on, window)
-        sunk = np.where(
-            window.is_held, window.opening_factor - self.factor(window.through, window.securities), 0
+    def _coupons(self, window: Window, rows: Ints) -> tuple[Floats, Floats]:
+        """Those paid, on the factor before the day's sink, and those missed by a bond that is flat then."""
+        book, missed = self._book, uniform(0.0, rows.shape)
+        coupons = book.coupons_between(rows, np.maximum(window.after, window.entitled_from), window.through)
+        coupons = zero_unless(window.opening_factor != 0, coupons)
+        if self._pays_on_ex_date and self._goes_ex_dividend:
+            owed = [
+                self._owed(rows, window, *each)
+                for each in ((window.days, window.through), (window.eves, window.after))
+            ]
+            change, cells = owed[0] - owed[1], np.nonzero((coupons != 0) | (owed[0] != owed[1]))
+        else:
+            change, cells = missed, np.nonzero(coupons)
+        if not len(cells[0]):
+            return missed, missed
+        days, after, through, securities = _at(
+            cells, rows, window.days, window.after, window.through, window.securities
         )
+        rows, factor, due = rows[cells], window.opening_factor[cells], coupons[cells]
+        due_on = book.next_coupon_date(rows, after)
+        is_missed = self._actions.is_flat(np.fmin(due_on, days), securities)
+        paid = np.where(is_missed, 0, due) + change[cells]
+        require_known(paid[:, None], days, lambda at, _: book.why_missing(rows[at], through[at]))
+        coupons[cells] = np.where(
+            np.abs(paid) > 1e-12, paid * factor * self._ratios_of(rows, due_on, days), 0
+        )
+        if is_missed.any():
+            missed = np.zeros(coupons.shape)
+            missed[cells] = np.nan_to_num(due) * is_missed * factor
+        return coupons, missed
+
+    def _sinks(self, window: Window, rows: Ints) -> Floats:
+        sunk = window.opening_factor - self.factor(window.through, window.securities)
         # After an exchange the opening factor is a quotient, whose last bit is no sink.
-        sinks, principal = np.abs(sunk) > 1e-14, np.zeros(due.shape)
-        if sinks.any():
-            price, dates = self._actions.last_sink(_at(sinks, window.through), _at(sinks, window.securities))
-            principal[sinks] = sunk[sinks] * price * self._ratios_of(sinks, rows, dates, window)
-        return Payments(coupons, missed * window.opening_factor, principal)
+        cells = np.nonzero(window.is_held & (np.abs(sunk) > 1e-14))
+        if not len(cells[0]):
+            return uniform(0.0, rows.shape)
+        days, through, securities = _at(cells, rows, window.days, window.through, window.securities)
+        (price, dates), principal = self._actions.last_sink(through, securities), np.zeros(rows.shape)
+        principal[cells] = sunk[cells] * price * self._ratios_of(rows[cells], dates, days)
+        return principal
 
     def _paying_terms(self, window: Window) -> Ints:
         """A coupon is paid under the terms in force before its date: new ones govern the next period."""
         market, days, securities = self._market, window.days, window.securities
         rows, before = market.terms_rows(days, securities), market.terms_rows(window.eves, securities)
-        if not (rows != before).any():
+        if not market.has_versions or (rows == before).all():
             return rows
         due_on = np.fmin(self._book.next_coupon_date(before, window.after), days)
         return market.terms_rows(days, securities, known_by=due_on - ONE_DAY)
 
     def _coming_coupon(self, rows: Ints, settlement: Days) -> Floats:
-        if self._goes_ex_dividend[rows].any():
+        if self._goes_ex_dividend:
             return self._book.ex_dividend_coupon(rows, settlement)
-        return np.broadcast_to(0.0, rows.shape)
+        return uniform(0.0, rows.shape)
 
     def _owed(self, rows: Ints, window: Window, days: Days, settlement: Days) -> Floats:
         is_flat = self._actions.is_flat(np.minimum(days, settlement), window.securities)
         is_owed = (settlement >= window.entitled_from) & ~is_flat & window.is_held
         return np.where(is_owed, self._coming_coupon(rows, settlement), 0)
 
-    def _ratios_of(self, cells: Bools, rows: Ints, dates: Days, window: Window) -> Floats:
-        """The index ratios of a few payments."""
-        rows, days = rows[cells], _at(cells, window.days)
+    def _ratios_of(self, rows: Ints, dates: Days, days: Days) -> Floats:
+        """The index ratios of a few payments, as known on the days that book them."""
         ratios = self.index_ratios(rows, dates, days)
         require_known(
             ratios[:, None],
@@ -151,20 +167,19 @@ class ByReports:
         self.frequency = np.maximum(ints_of(bonds, "frequency"), 1)
         """By row. A zero-coupon bond has none, and its yield is annual."""
         self._coupon, self._accrual_start = floats_of(bonds, "coupon"), days_of(bonds, "accrual_start")
-        supplied = market.securities(market.tables["coupon_rates"]["bond_id"])
-        self._asks_book = np.isnan(self._coupon) | np.isin(market.securities(bonds["bond_id"]), supplied)
+        self._asks_book = np.isnan(self._coupon) | _has_supplied_rates(market)
         self.maturity = np.full(len(bonds), NEVER)
         """The date in `bonds` is only the legal final one: the factor says whether a bond is alive."""
 
     def accrual(self, rows: Ints, settlement: Days, securities: Ints) -> Accrual:
         reports = self.remittances
         latest = reports.latest(settlement, securities)
-        nothing = np.broadcast_to(0.0, rows.shape)
+        nothing = uniform(0.0, rows.shape)
         found = Accrual(nothing, nothing, reports.factor[latest], latest)
         start = np.where(latest < 0, self._accrual_start[rows], reports.accrual_start[latest])
         years = self._years(rows, start, np.maximum(start, settlement))
         interest = self.coupon_rate(rows, settlement, found) * years
-        return found._replace(interest=np.where(found.factor > 0, interest, 0))
+        return found._replace(interest=zero_unless(found.factor > 0, interest))
 
     def factor(self, settlement: Days, securities: Ints) -> Floats:
         return self.remittances.factor[self.remittances.latest(settlement, securities)]
@@ -175,7 +190,9 @@ class ByReports:
         if (unreported := accrual.report < 0).any():
             coupon[unreported] = self._coupon[rows[unreported]]
             if (asks := unreported & self._asks_book[rows]).any():
-                rate = self._market.book.coupon_rate(rows[asks], _at(asks, settlement))
+                rate = self._market.book.coupon_rate(
+                    rows[asks], np.broadcast_to(settlement, rows.shape)[asks]
+                )
                 coupon[asks] = np.where(np.isnan(rate), coupon[asks], rate)
         return coupon
 
@@ -184,7 +201,7 @@ class ByReports:
         return self.remittances.paid_on[accrual.report]
 
     def index_ratios(self, rows: Ints, dates: Days, known_by: Days) -> Floats:
-        return np.broadcast_to(1.0, rows.shape)
+        return uniform(1.0, rows.shape)
 
     def payments(self, window: Window) -> Payments:
         """A bond that trades flat pays neither interest nor principal."""
@@ -193,7 +210,7 @@ class ByReports:
             window.eves[0, 0], days[:, 0], window.securities, window.held_since
         )
         pays = window.is_held & ~self._actions.is_flat(days, window.securities)
-        return Payments(np.where(pays, interest, 0), np.zeros(pays.shape), np.where(pays, principal, 0))
+        return Payments(zero_unless(pays, interest), uniform(0.0, pays.shape), zero_unless(pays, principal))
 
     def why_missing(self, row: int, settlement: object) -> str:
         name = self._market.tables["bonds"]["bond_id"][row]
@@ -215,5 +232,10 @@ def _periods(start: Days, end: Days, months: Ints) -> Floats:
     return whole + (end - began) / (ends - began)
 
 
-def _at(cells: Bools, panel: np.ndarray) -> np.ndarray:
-    return np.broadcast_to(panel, cells.shape)[cells]
+def _has_supplied_rates(market: Market) -> Bools:
+    bonds, rates = (market.securities(market.tables[name]["bond_id"]) for name in ("bonds", "coupon_rates"))
+    return np.isin(bonds, rates)
+
+
+def _at(cells: tuple[Ints, ...], like: np.ndarray, *panels: np.ndarray) -> list[np.ndarray]:
+    return [np.broadcast_to(panel, like.shape)[cells] for panel in panels]

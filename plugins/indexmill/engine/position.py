@@ -8,7 +8,17 @@ import pyarrow as pa
 
 from indexmill.core.arrays import Days, Floats, Ints, days_of, floats_of
 from indexmill.engine.market import Market
+from indexmill.engine.uniform import is_uniform, total
 
+# NaN is for the valuation to work out.
+AT_REDEMPTION = {
+    # Per 100 of the face that was redeemed.
+    "redemption_price": np.nan,
+    "redemption_due": np.nan,  # with the interest to that day
+    "unpaid_principal": 0.0,
+    "unpaid_last_interest": 0.0,
+    "redeemed_face": np.nan,  # indexed, for 1 of the original
+}
 AS_BOUGHT = {
     "xd": 1.0,  # 0 if it was bought ex-dividend, without its next coupon
     "factor": 1.0,
@@ -18,12 +28,7 @@ AS_BOUGHT = {
     "unpaid_coupons": 0.0,
     "extraordinary": 0.0,
     "sinks": 0.0,
-    # As in `Redemptions`. NaN is for the valuation to work out.
-    "redemption_price": np.nan,
-    "redemption_due": np.nan,
-    "unpaid_principal": 0.0,
-    "unpaid_last_interest": 0.0,
-    "redeemed_face": np.nan,
+    **AT_REDEMPTION,
 }
 
 
@@ -75,12 +80,15 @@ class Cash:
 
     @property
     def total(self) -> Floats:
-        return self.coupons + self.sinks + self.redemption + self.extraordinary
+        return total(self.coupons, self.sinks, self.redemption, self.extraordinary)
 
     @property
     def interest(self) -> Floats:
-        return self.coupons + self.extraordinary + (self.redemption - self.redeemed_principal)
+        last = (
+            self.redemption if is_uniform(self.redemption, 0) else self.redemption - self.redeemed_principal
+        )
+        return total(self.coupons, self.extraordinary, last)
 
     @property
     def principal(self) -> Floats:
-        return self.sinks + self.redeemed_principal
+        return total(self.sinks, self.redeemed_principal)

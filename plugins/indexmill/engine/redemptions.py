@@ -1,6 +1,6 @@
 """What a call, tender, conversion or maturity pays."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,32 +8,18 @@ from indexmill.core.arrays import Bools, Floats
 from indexmill.engine.corporate_actions import PAR
 from indexmill.engine.day_to_day import last_set, require_known
 from indexmill.engine.marks import Marker, Marks
+from indexmill.engine.position import AT_REDEMPTION
 
 
-@dataclass(frozen=True)
-class Redemptions:
+class Redemptions(NamedTuple):
     """Panels of closes by bonds, from the eve on. They are 0 until a bond is redeemed, and then stand."""
 
-    redemption_price: Floats
-    redemption_due: Floats
-    """The price, with the interest to that day."""
-    unpaid_principal: Floats
-    unpaid_last_interest: Floats
-    """All four are per 100 of the face that was redeemed."""
-    redeemed_face: Floats
-    """Indexed, for 1 of the original."""
-
-    @property
-    def price_paid(self) -> Floats:
-        return self.redemption_price - self.unpaid_principal
-
-    @property
-    def principal(self) -> Floats:
-        return self.price_paid * self.redeemed_face
-
-    @property
-    def proceeds(self) -> Floats:
-        return (self.redemption_due - self.unpaid_principal - self.unpaid_last_interest) * self.redeemed_face
+    price: Floats
+    principal: Floats
+    proceeds: Floats
+    """The last two are per 100 original face; proceeds include the interest to that day."""
+    closing: dict[str, Floats]
+    """`AT_REDEMPTION`, by bond."""
 
 
 def redemptions(
@@ -50,28 +36,50 @@ def redemptions(
     A bond that trades flat pays no last interest, and if it matures it is taken to repay its last good bid. A
     redemption that is later withdrawn goes back to 0, so its cash is returned.
     """
-    rules, ends = marker.conventions, is_cash[1:] & ~is_cash[:-1]
-    called_on = marker.actions.called_on[marks.securities]
-    is_called = called_on < marker.terms.maturity[marks.rows]
-    call_price = bid if rules.redeems_at_last_bid else marker.actions.call_price[marks.securities]
-    price = np.where(is_called, call_price, PAR)
+    found = Redemptions(
+        *np.zeros((3, *is_cash.shape)), {name: np.zeros(bid.shape[1]) for name in AT_REDEMPTION}
+    )
+    bonds = np.flatnonzero(is_cash.any(axis=0))
+    is_cash, rows, is_flat, ratio, interest, bid, owed, face = (
+        panel[:, bonds]
+        for panel in (
+            is_cash,
+            marks.rows,
+            marks.is_flat,
+            marks.index_ratio,
+            marks.accrual.interest,
+            bid,
+            owed,
+            face,
+        )
+    )
+    rules, securities, ends = marker.conventions, marks.securities[..., bonds], is_cash[1:] & ~is_cash[:-1]
+    is_called = marker.actions.called_on[securities] < marker.terms.maturity[rows]
+    price = np.where(
+        is_called, bid if rules.redeems_at_last_bid else marker.actions.call_price[securities], PAR
+    )
 
     def why(day: int, bond: int) -> str:
-        name, on = marker.name(marks, day, bond), marks.settlement[day, bond]
+        name, on = marker.name(marks, day, bonds[bond]), marks.settlement[day, bonds[bond]]
         return f"{name} is redeemed on {on} at no price. Load that row of `events` with one."
 
     require_known(price, marks.days[:, 0], why, ends & (face > 0))
-    due = price + np.nan_to_num(marks.accrual.interest) + np.nan_to_num(owed)
-    is_floored = rules.deflation_floor & ~is_called
+    due = price + np.nan_to_num(interest) + np.nan_to_num(owed)
     each_day = {
         "redemption_price": price,
         "redemption_due": due,
-        "unpaid_principal": np.where(marks.is_flat & ~is_called, price - bid, 0),
-        "unpaid_last_interest": np.where(marks.is_flat, due - price, 0),
-        "redeemed_face": face * np.where(is_floored, np.maximum(marks.index_ratio, 1), marks.index_ratio),
+        "unpaid_principal": np.where(is_flat & ~is_called, price - bid, 0),
+        "unpaid_last_interest": np.where(is_flat, due - price, 0),
+        "redeemed_face": face * np.where(rules.deflation_floor & ~is_called, np.maximum(ratio, 1), ratio),
     }
-    standing = {}
+    kept = {}
     for name, panel in each_day.items():
-        first = np.where(np.isnan(eve[name]), panel[0] * is_cash[1], eve[name])
-        standing[name] = np.where(is_cash, np.nan_to_num(np.vstack([first, last_set(first, panel, ends)])), 0)
-    return Redemptions(**standing)
+        first = np.where(np.isnan(eve[name][bonds]), panel[0] * is_cash[1], eve[name][bonds])
+        standing = last_set(first, panel, ends)
+        kept[name] = np.where(is_cash & ~np.isnan(standing), standing, 0)
+        found.closing[name][bonds] = kept[name][-1]
+    unpaid, face = kept["unpaid_principal"], kept["redeemed_face"]
+    found.price[:, bonds] = kept["redemption_price"] - unpaid
+    found.principal[:, bonds] = found.price[:, bonds] * face
+    found.proceeds[:, bonds] = (kept["redemption_due"] - unpaid - kept["unpaid_last_interest"]) * face
+    return found

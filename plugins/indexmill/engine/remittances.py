@@ -59,7 +59,7 @@ class Remittances:
         was bought went to the seller, however late it is loaded.
         """
         distinct, column = np.unique(securities, return_inverse=True)
-        column = np.broadcast_to(column.reshape(securities.shape), (len(days), len(held_since)))
+        column = column.reshape(-1, len(held_since)) if len(held_since) else column[None]
         place, since = np.full(self._bond_count, -1), np.full(len(distinct), NEVER)
         place[distinct], since[column[0]], since[column[-1]] = (
             np.arange(len(distinct)),
@@ -76,7 +76,12 @@ class Remittances:
             np.add.at(
                 panel, (days.searchsorted(self._applies_on[rows]), bond), stated[version] - stated[earlier]
             )
-        return [np.take_along_axis(panel, column, axis=1) for panel in booked]
+        # Only an exchange makes a panel of the securities.
+        return (
+            list(booked)
+            if securities.ndim == 1
+            else [np.take_along_axis(each, column, axis=1) for each in booked]
+        )
 
     def last_principal_dates(self, cutoffs: Days, securities: Ints) -> Days:
         """For each cut-off and bond, the latest payment date with principal, by the reports as they stood."""

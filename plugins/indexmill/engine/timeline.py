@@ -1,9 +1,12 @@
 """Which of a bond's rows is in force on a day."""
 
+from typing import Any
+
 import numpy as np
 
 from indexmill.core.arrays import Days, Ints
 from indexmill.engine.prices import quote_keys
+from indexmill.engine.uniform import uniform
 
 NEVER = np.datetime64("9999-12-31")
 
@@ -17,14 +20,14 @@ class Timeline:
     def __init__(self, securities: Ints, effective_on: Days) -> None:
         keys = quote_keys(effective_on, securities)
         order = np.argsort(keys, kind="stable")
-        self._keys, self._listed = keys[order], np.unique(securities)
+        self._keys, self._is_listed = keys[order], np.append(np.bincount(securities) > 0, False)
         # Both end in -1, which is where a search that finds nothing points.
         self._securities = np.append(securities[order], -1)
         self._in_force = np.append(np.maximum.accumulate(order), -1)
 
     def rows(self, days: Days, securities: Ints) -> Ints:
         """-1 before the bond's first row takes effect. `days` and `securities` broadcast."""
-        is_listed = np.isin(securities, self._listed)
+        is_listed = self._is_listed.take(securities, mode="clip")
         if is_listed.all():
             return self._search(days, securities)
         # Most bonds have no event, and a search costs far more than a mask.
@@ -32,6 +35,12 @@ class Timeline:
         rows = np.full(days.shape, -1)
         rows[is_listed] = self._search(days[is_listed], securities[is_listed])
         return rows
+
+    def pick(self, values: np.ndarray, days: Days, securities: Ints) -> Any:
+        """The value of the row in force. The last of `values` is for a bond that has none."""
+        if not self._is_listed.take(securities, mode="clip").any():
+            return uniform(values[-1], np.broadcast(days, securities).shape)
+        return values[self.rows(days, securities)]
 
     def _search(self, days: Days, securities: Ints) -> Ints:
         # Transposed, a panel of days by bonds is searched in the order of the keys, which is much quicker.

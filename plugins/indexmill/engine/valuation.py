@@ -5,7 +5,7 @@
 Multiplying by 1 and adding 0 change no bit, so a plain bond comes out as its guide's shorter formula has it.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,10 +14,11 @@ from indexmill.core.arrays import Bools, Days, Floats, Ints, as_days
 from indexmill.engine.day_to_day import day_before, last_day, require_known, running_total
 from indexmill.engine.marks import Marker, Marks
 from indexmill.engine.payments import Window
-from indexmill.engine.position import Cash, Position
+from indexmill.engine.position import AT_REDEMPTION, Cash, Position
 from indexmill.engine.prices import PriceHistory, Quotes
-from indexmill.engine.redemptions import Redemptions, redemptions
+from indexmill.engine.redemptions import redemptions
 from indexmill.engine.timeline import NEVER
+from indexmill.engine.uniform import is_uniform, product, total, uniform, zero_unless
 
 
 @dataclass(frozen=True)
@@ -51,18 +52,17 @@ class Valuation:
     @cached_property
     def face(self) -> Floats:
         """Current and indexed, for 1 of the original."""
-        return np.where(self.is_invested, self.factor * self.marks.index_ratio, 0)
+        return zero_unless(self.is_invested, product(self.factor, self.marks.index_ratio))
 
     @cached_property
     def market_value(self) -> Floats:
         """Of 100 original face, in the bond's currency, without cash."""
-        return np.where(
-            self.is_invested, (self.price + self.accrued + self.ex_dividend_coupon) * self.face, 0
-        )
+        dirty_price = total(self.price, self.accrued, self.ex_dividend_coupon)
+        return zero_unless(self.is_invested, product(dirty_price, self.face))
 
     @property
     def clean_value(self) -> Floats:
-        return np.where(self.is_invested, self.price * self.face, 0)
+        return zero_unless(self.is_invested, product(self.price, self.face))
 
 
 class Valuer(Marker):
@@ -89,67 +89,83 @@ class Valuer(Marker):
         today, eves, before = days[:, None], np.append(opening.date, days[:-1])[:, None], opening.figures
         held, exchange_factor, units = self.exchanges.successors(today, opening.securities)
         rows, bought = self.market.terms_rows(today, held), self.settles(as_days(opening.bought_on))
-        ends, settlement, after = (
-            np.maximum(self.ends(rows, held), bought),
-            self.settles(today),
-            self.settles(eves),
-        )
+        ends = np.maximum(self.ends(rows, held), bought)
+        settlement, after = self.settles(today), self.settles(eves)
         is_alive = settlement < ends
-        if not is_alive.all():
+        is_cash = ~np.vstack([before["is_alive"] == 1, is_alive])
+        if any_redeemed := is_cash.any():
             settlement, after = np.minimum(settlement, ends), np.minimum(after, ends)
+
         marks = self.marks(today, held, settlement, rows)
-        quotes, factor = self.quotes(marks, prices), np.where(is_alive, marks.factor * units, 0)
-        was_alive, opening_factor = (
-            day_before(before["is_alive"], is_alive) == 1,
-            day_before(before["factor"], factor),
-        )
+        quotes, face = self.quotes(marks, prices), product(marks.factor, units)
+        factor = zero_unless(is_alive, face)
+        opening_factor, is_invested = day_before(before["factor"], factor), factor > 0
         self.require(marks, days, (opening_factor != 0) | (factor != 0))
         unpriced = "{} has no good price yet. Load one into `prices`."
-        require_known(quotes.bid, days, lambda *cell: unpriced.format(self.name(marks, *cell)), factor > 0)
+        require_known(quotes.bid, days, lambda *cell: unpriced.format(self.name(marks, *cell)), is_invested)
 
-        # The day of an exchange still has the old bond's payments.
-        payer, _, payer_units = self.exchanges.successors(eves, opening.securities)
         entitled_from = self._entitled_from(opening, rows[0], bought)
         window = Window(
-            *(today, eves, payer, after, settlement),
-            *(opening_factor / payer_units, was_alive, entitled_from, opening.held_since),
+            today,
+            eves,
+            held,
+            after,
+            settlement,
+            opening_factor,
+            ~is_cash[:-1],
+            entitled_from,
+            opening.held_since,
         )
-        coupons, missed, sinks = (panel * payer_units for panel in self.terms.payments(window))
-        fees = self.actions.extraordinary_payments(after, settlement, payer)
-        fees = np.where(fees != 0, fees * opening_factor * marks.index_ratio, 0)
-        due = running_total(before["coupons_due"], coupons + missed)
-        unpaid = np.where(missed != 0, due - day_before(before["coupons_due"], due), 0)
-        flows = {"unpaid_coupons": unpaid, "extraordinary": fees, "sinks": sinks}
-        totals = {name: running_total(before[name], flow) for name, flow in flows.items()}
-
+        paid, received, closing = self._income(window, opening, marks)
         is_owed = (settlement >= entitled_from) & (not self.conventions.pays_on_ex_date)
-        is_cash = ~np.vstack([was_alive[0], is_alive])
-        if is_cash.any():
-            owed = np.where(is_owed, marks.accrual.coming_coupon, 0)
-            ended = redemptions(self, marks, quotes.bid, owed, marks.factor * units, is_cash, before)
-        else:
-            ended = Redemptions(*[np.zeros(is_cash.shape)] * len(fields(Redemptions)))
-        proceeds, principal = ended.proceeds, ended.principal
-        closing = last_day(
-            {"factor": factor, "is_alive": is_alive * 1.0, "coupons_due": due, **totals, **vars(ended)}
-        )
+        price, closing = quotes.bid, closing | dict.fromkeys(AT_REDEMPTION, np.zeros(len(opening.securities)))
+        if any_redeemed:
+            owed = zero_unless(is_owed, marks.accrual.coming_coupon)
+            ended = redemptions(self, marks, quotes.bid, owed, face, is_cash, before)
+            price, closing = np.where(is_alive, price, ended.price[1:]), closing | ended.closing
+            received = replace(
+                received, redemption=ended.proceeds[1:], redeemed_principal=ended.principal[1:]
+            )
+            paid = replace(
+                paid,
+                redemption=np.diff(ended.proceeds, axis=0),
+                redeemed_principal=np.diff(ended.principal, axis=0),
+            )
+        closing |= {"factor": factor[-1], "is_alive": is_alive[-1] * 1.0}
         return Valuation(
-            *(days, opening.securities, marks, quotes),
-            price=np.where(is_alive, quotes.bid, ended.price_paid[1:]),
-            accrued=np.where(factor > 0, marks.accrued, 0),
-            ex_dividend_coupon=np.where((factor > 0) & is_owed, marks.ex_dividend_coupon, 0),
+            *(days, opening.securities, marks, quotes, price),
+            accrued=zero_unless(is_invested, marks.accrued),
+            ex_dividend_coupon=zero_unless(is_invested & is_owed, marks.ex_dividend_coupon),
             factor=factor,
             exchange_factor=exchange_factor,
-            paid=Cash(coupons, fees, sinks, np.diff(proceeds, axis=0), np.diff(principal, axis=0)),
-            received=Cash(
-                due - totals["unpaid_coupons"],
-                totals["extraordinary"],
-                totals["sinks"],
-                proceeds[1:],
-                principal[1:],
-            ),
+            paid=paid,
+            received=received,
             closing=replace(opening, date=days[-1], figures=before | closing),
         )
+
+    def _income(
+        self, window: Window, opening: Position, marks: Marks
+    ) -> tuple[Cash, Cash, dict[str, Floats]]:
+        """All but redemptions: the cash of each day, that since the rebalance, and the totals to remember."""
+        before, face = opening.figures, window.opening_factor
+        # The day of an exchange still has the old bond's payments.
+        payer, _, units = self.exchanges.successors(window.eves, opening.securities)
+        window = replace(
+            window, securities=payer, opening_factor=face if is_uniform(units, 1) else face / units
+        )
+        coupons, missed, sinks = (product(panel, units) for panel in self.terms.payments(window))
+        fees = self.actions.extraordinary_payments(window.after, window.through, payer)
+        if not is_uniform(fees, 0):
+            fees = zero_unless(fees != 0, fees * face * marks.index_ratio)
+        due = running_total(before["coupons_due"], total(coupons, missed))
+        if not is_uniform(missed, 0):
+            missed = zero_unless(missed != 0, due - day_before(before["coupons_due"], due))
+        flows = {"unpaid_coupons": missed, "extraordinary": fees, "sinks": sinks}
+        totals = {name: running_total(before[name], flow) for name, flow in flows.items()}
+        unpaid, nothing = totals["unpaid_coupons"], uniform(0.0, face.shape)
+        received = (due if is_uniform(unpaid, 0) else due - unpaid, totals["extraordinary"], totals["sinks"])
+        closing = last_day(totals | {"coupons_due": due})
+        return Cash(coupons, fees, sinks, nothing, nothing), Cash(*received, nothing, nothing), closing
 
     def _entitled_from(self, position: Position, rows: Ints, bought: Days) -> Days:
         dates = np.full(len(rows), bought)

@@ -252,3 +252,36 @@ def test_a_rebalance_inside_january_carries_every_level_on():
 def test_a_member_whose_reports_were_never_loaded_is_warned_of(accrual_start, warns, caplog):
     Bench(bonds=[bond(accrual_start=accrual_start)]).run("2024-01-02")
     assert ("Load their remittances" in caplog.text) == warns
+
+
+def test_reports_that_the_market_knew_before_the_purchase_pay_nothing_and_their_corrections_the_difference():
+    old = report("2023-11-25", 0.3, 8, 0.52, visible_on="2024-01-11")
+    first = report("2023-10-25", 0.3, 5, 0.6, visible_on="2024-01-11")
+    results = run(old, first, first | {"interest": 0.4, "known_on": "2024-01-03"})
+    assert cash_and_factor(results, "2024-01-11") == (0.1, 0, 0.5)
+
+
+def test_a_report_that_is_loaded_after_a_rebalance_still_pays_a_member_that_was_kept():
+    bench = Bench(remittances=[DECEMBER, JANUARY | {"visible_on": "2024-02-02"}])
+    bench.members = pa.concat_tables(
+        [bench.members, bench.members.set_column(0, "date", [[date(2024, 1, 31)]])]
+    )
+    assert cash_and_factor(bench.run("2024-02-02", rebalances=["2024-01-31"]), "2024-02-02") == (
+        0.25,
+        10,
+        0.4,
+    )
+
+
+def test_a_repaid_index_resumes_from_its_last_gross_price_above_zero():
+    other = report("2024-03-25", 0.5, 0, 1, bond_id="B")
+    bench = Bench(
+        bonds=[bond(), bond("B")], remittances=[DECEMBER, JANUARY, report("2024-02-25", 0.2, 40, 0), other]
+    )
+    first, second = bench.members.to_pylist()
+    bench.members = pa.Table.from_pylist([first, second | {"date": date(2024, 3, 31)}])
+    results = bench.run("2024-04-04", rebalances=["2024-03-31"])
+    assert results.levels("2024-03-31")["gross_price"] == 0
+    # It stood at 80 at the end of January, and B is bought at 79.5 + 0.5.
+    levels = results.levels("2024-04-04")
+    assert (levels["gross_price"], levels["accrued"]) == approx((80.05, 0.55))

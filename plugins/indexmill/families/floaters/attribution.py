@@ -64,7 +64,7 @@ class FloaterAttributor(Attributor[FloaterRulebook]):
         yield Fact("cash_weight", day["cash_weight"], "paid since the rebalance; earns nothing")
 
     def universe(self) -> str:
-        return "floating-rate notes that have no mortgage `sector`"
+        return "floating-rate notes whose `sector` does not mark them as mortgage-backed"
 
     def requirements(self) -> dict[str, str]:
         selection = self.rulebook.selection

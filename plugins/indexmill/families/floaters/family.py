@@ -90,9 +90,7 @@ class Floaters(BondFamily[FloaterRulebook]):
         """The values on each list's day, and with the prefix `cutoff_` those on its cut-off."""
         columns = {}
         for prefix, day in (("cutoff_", "cutoff"), ("", "date")):
-            values = grid.values(grid.marks(day))
-            columns |= {prefix + name: column for name, column in values.items()}
-            columns[f"{prefix}sink_factor"] = values["factor"]
+            columns |= {prefix + name: column for name, column in grid.values(grid.marks(day)).items()}
         return columns | {"held_share": self._held_shares(grid)}
 
     def _held_shares(self, grid: ReviewGrid) -> Floats:

@@ -1,20 +1,23 @@
-"""The total return and price levels of the headline and its sub-indices, chained from day to day."""
+"""The total return, price and hedged levels of the headline and its sub-indices, chained from day to day."""
+
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from indexmill.core.arrays import Floats, Ints, bools_of, days_of, floats_of
+from indexmill.core.arrays import Days, Floats, Ints, bools_of, days_of, floats_of
 from indexmill.engine.calculator import BondCalculator
 from indexmill.engine.chaining import by_daily_gain
-from indexmill.engine.contract import Step, Tables
+from indexmill.engine.contract import Gap, Step, Tables
 from indexmill.engine.day_to_day import day_before, last_day
 from indexmill.engine.holdings import Holdings, carried_on
+from indexmill.engine.market import Market
 from indexmill.engine.market_value_index import BASE_PRICES, analytics, capped_amounts
 from indexmill.engine.panels import level_rows, panel_rows
 from indexmill.engine.position import Position
 from indexmill.engine.valuation import Valuation
 from indexmill.families.general.family import General
+from indexmill.families.general.hedge import Hedge
 
 _OF_POSITION = ("is_alive", "coupons_due", "unpaid_coupons", "unpaid_principal", "unpaid_last_interest")
 
@@ -26,10 +29,15 @@ class GeneralCalculator(BondCalculator[General]):
     worth with all that it has paid (`_worth`), and how much of that earns tomorrow's return (`_invested`).
     """
 
+    def __init__(self, family: General, market: Market) -> None:
+        super().__init__(family, market)
+        self.hedge = Hedge(family, self.valuer) if self.rulebook.hedge else None
+
     def rebalance(self, members: pa.Table, bonds: Valuation, state: Tables) -> Step:
-        days, headline = bonds.days, members.filter(pc.field("index_id") == self.rulebook.id)
+        days, headline = bonds.days, self.headline(members)
+        return_types = (*BASE_PRICES, "hedged") if self.hedge else tuple(BASE_PRICES)
         index_ids, levels, starting = carried_on(
-            state.get("levels"), members, tuple(BASE_PRICES), self.rulebook.base_value
+            state.get("levels"), members, return_types, self.rulebook.base_value
         )
         opening = {name: np.full(len(headline), float(name == "is_alive")) for name in _OF_POSITION}
         for name, base_price in BASE_PRICES.items():
@@ -43,7 +51,11 @@ class GeneralCalculator(BondCalculator[General]):
             "levels": panel_rows(days, "index_id", index_ids, levels),
             "bonds": pa.table(opening | {"fx_rate": bonds.marks.fx_rate[0]}),
         }
-        datasets = analytics(self, self._holdings(bought, bonds.securities), bonds, bonds.received.total)
+        holdings = self._holdings(bought, bonds.securities)
+        datasets = analytics(self, holdings, bonds, bonds.received.total)
+        if self.hedge:
+            bought["hedges"] = self.hedge.roll(holdings, bonds, opening["total_invested"], levels)
+            _add_hedge_return(datasets, np.zeros(len(index_ids)))
         datasets["levels"] = level_rows(
             days, index_ids.take(starting), {n: v[:, starting] for n, v in levels.items()}
         )
@@ -72,13 +84,24 @@ class GeneralCalculator(BondCalculator[General]):
             closes |= today
 
         datasets = analytics(self, holdings, bonds, cash * holds_cash)
+        closing = {}
+        if self.hedge:
+            levels["hedged"], gain, datasets["hedges"] = self.hedge.follow(
+                days, levels["total"], state["hedges"]
+            )
+            _add_hedge_return(datasets, gain)
+            if next_members is None and days[-1] == self.hedge.last_day_of_month(days[-1]):
+                closing["hedges"] = self.hedge.roll(holdings, bonds, closes["total_invested"][-1], levels)
         datasets["levels"] = level_rows(days, holdings.index_ids, levels)
         remembered = {name: bonds.closing.figures[name] for name in _OF_POSITION}
-        closing = {
+        closing |= {
             "levels": panel_rows(days[-1:], "index_id", holdings.index_ids, last_day(levels)),
             "bonds": pa.table(remembered | last_day(closes | {"fx_rate": fx_rate})),
         }
         return Step(datasets, closing)
+
+    def gaps(self, days: Days) -> Iterable[Gap]:
+        return self.hedge.gaps(days) if self.hedge else ()
 
     def position_without_table(self, state: Tables, eve: np.datetime64) -> Position:
         members, known = state["members"], {name: floats_of(state["bonds"], name) for name in _OF_POSITION}
@@ -96,3 +119,7 @@ class GeneralCalculator(BondCalculator[General]):
         return Holdings.of(
             self.market, state["holdings"], securities, index_ids, capped_amounts(state["members"])
         )
+
+
+def _add_hedge_return(datasets: Tables, gain: Floats) -> None:
+    datasets["index_analytics"] = datasets["index_analytics"].append_column("hedge_return", [gain.ravel()])

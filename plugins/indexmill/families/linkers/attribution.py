@@ -1,5 +1,6 @@
 """An inflation-linked index's move by bond, and its rules in words."""
 
+import re
 from collections.abc import Iterator
 from datetime import date
 
@@ -60,10 +61,17 @@ class LinkerAttributor(Attributor[LinkerRulebook]):
             "settled": "first settled on or before the limit",
             "amount": "at least the limit, before indexation",
             "quoted": "a good price dated on or after the limit",
+            "redemption": "not called, tendered or exchanged on or before the limit",
+            "min_life": "matures on or after the limit",
             "maturity": "after the limit, the rebalance's settlement date",
         }
 
     def further_verdicts(self, suffix: str, candidate: Record, listed: Record) -> Iterator[Verdict]:
+        """A crossed index, such as `issuer_fr_maturity_1_3`, has the conditions of each of its parts."""
+        for part in re.split("_(?=ig$|ig_|issuer_|reference_|maturity_)", suffix.removesuffix(".mid")):
+            yield from self._verdicts_of(part, candidate, listed)
+
+    def _verdicts_of(self, suffix: str, candidate: Record, listed: Record) -> Iterator[Verdict]:
         kind, _, wanted = suffix.partition("_")
         if kind == "ig":
             count, least = (

@@ -108,6 +108,7 @@ class RmbsAttributor(Attributor[RmbsRulebook]):
             "bid": f"above {selection.bid_above:g} and below {selection.bid_below:g} at the cut-off",
             "amount": "above 0",
             "factor": "above 0 at the cut-off",
+            "redemption": "not called, tendered or exchanged on or before the limit",
             "vintage": one_of(selection.vintages),
             "sector": f"{one_of(selection.sectors)}, with a collateral rate if the sector is split by it",
             "seniority": "; ".join(seniorities),

@@ -1,19 +1,21 @@
 """The levels of every index of the family, a month at a time."""
 
 import logging
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
 
 from indexmill.calendars.months import month_end
-from indexmill.core.arrays import Floats, floats_of
+from indexmill.core.arrays import Days, Floats, floats_of, texts_of
 from indexmill.engine.averages import averages
 from indexmill.engine.calculator import BondCalculator
-from indexmill.engine.contract import Step, Tables
+from indexmill.engine.contract import Gap, Step, Tables
 from indexmill.engine.day_to_day import day_before, last_day, running_total
 from indexmill.engine.holdings import HEADLINE, Holdings
 from indexmill.engine.market import Market
 from indexmill.engine.panels import level_rows, panel_rows, ratio
+from indexmill.engine.uniform import product
 from indexmill.engine.valuation import Valuation
 from indexmill.families.rmbs.family import Rmbs
 from indexmill.families.rmbs.money_market import MoneyMarket
@@ -76,7 +78,7 @@ class RmbsCalculator(BondCalculator[Rmbs]):
         today = {"interest": bonds.paid.interest, "principal": bonds.paid.principal}
         cash = {name: running_total(paid[name], panel) for name, panel in today.items()}
         values = _values(bonds.price, bonds.accrued, bonds.factor)
-        at_base_factor = {"clean_value": bonds.price * bonds.exchange_factor * paid["base_factor"]}
+        at_base_factor = {"clean_value": product(bonds.price, bonds.exchange_factor) * paid["base_factor"]}
         sums = holdings.sums(
             values | at_base_factor | cash | {"paid_today": today["interest"] + today["principal"]}
         )
@@ -107,6 +109,25 @@ class RmbsCalculator(BondCalculator[Rmbs]):
             "bonds": pa.table({"bond_id": state["bonds"]["bond_id"], **paid, **last_day(cash)}),
         }
         return Step(datasets, closing)
+
+    def gaps(self, days: Days) -> Iterator[Gap]:
+        market = self.market
+        reported = market.securities(market.tables["remittances"]["bond_id"])
+        for bond_id in market.ids.take(np.setdiff1d(np.arange(len(market.ids)), reported)).to_pylist():
+            detail = "no report, so its factor is 1 and it accrues from its accrual_start"
+            yield Gap("remittances", bond_id, detail, stops_run=False)
+        events = market.tables["events"]
+        for bond_id in events["bond_id"].filter(texts_of(events, "event") == "sink").unique().to_pylist():
+            detail = (
+                "its `sink` has no effect here: load the paydown into `remittances`, which give the factor"
+            )
+            yield Gap("events", bond_id, detail, stops_run=False)
+        if self.rulebook.cash.investment != "none":
+            # Which fixings are needed depends on when cash is paid, so a gap may stop nothing.
+            for day in days[np.isnan(self.money_market.rates(days))][:1]:
+                yield Gap(
+                    "series", str(self.rulebook.cash.rate_series), self.money_market.why_missing(day), False
+                )
 
     def _bases(self, state: Tables) -> Columns:
         """A state without `last_gross_price` cannot say where a repaid index stood, so it starts afresh."""

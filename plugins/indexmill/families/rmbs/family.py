@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ import numpy as np
 from indexmill.calendars.months import month_end
 from indexmill.core.arrays import ONE_DAY, Bools, Days, texts_of
 from indexmill.engine.bond_family import BondFamily, Conventions
-from indexmill.engine.contract import Calculator, Gap, Review, SeriesUse
+from indexmill.engine.contract import Calculator, Review, SeriesUse
 from indexmill.families.rmbs.hierarchy import branches
 from indexmill.families.rmbs.rulebook import RmbsRulebook
 from indexmill.rulebooks.settings import MORTGAGE_SECTORS
@@ -112,9 +111,3 @@ class Rmbs(BondFamily[RmbsRulebook]):
         if self._calculator is None or self._calculator.market is not market:
             self._calculator = RmbsCalculator(self, market)
         return self._calculator
-
-    def gaps(self, market: Market, days: Days) -> Iterator[Gap]:
-        from indexmill.families.rmbs.gaps import rmbs_gaps
-
-        yield from super().gaps(market, days)
-        yield from rmbs_gaps(self.rulebook, market, days)

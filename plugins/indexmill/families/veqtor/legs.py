@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from indexmill.calendars import Calendar
-from indexmill.core.arrays import Days, Floats, as_days, days_of, floats_of, texts_of
+from indexmill.core.arrays import NO_DAY, Days, Floats, as_days, days_of, floats_of, texts_of
 from indexmill.core.errors import MissingData
 from indexmill.engine.market import Market
 from indexmill.engine.prices import PriceHistory
@@ -25,9 +25,7 @@ def last_fixings(market: Market, name: str, on: Days) -> Floats:
     order = np.argsort(days_of(rows, "date"), kind="stable")
     dates, values = days_of(rows, "date")[order], np.append(floats_of(rows, "value")[order], np.nan)
     found = dates.searchsorted(on, side="right") - 1
-    return np.where(
-        on - np.append(dates, np.datetime64("NaT"))[found] <= _OLDEST_FIXING, values[found], np.nan
-    )
+    return np.where(on - np.append(dates, NO_DAY)[found] <= _OLDEST_FIXING, values[found], np.nan)
 
 
 def needed_rates(

@@ -1,0 +1,3 @@
+from indexmill.engine.contributions import MarketValueAttributor
+
+ATTRIBUTOR = MarketValueAttributor
