@@ -2,8 +2,10 @@
 
 import re
 import shutil
+import sqlite3
 import tempfile
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from indexmill.core.files import sha256_of
@@ -12,6 +14,8 @@ from indexmill.store import ledger
 from indexmill.store.workspace import Workspace
 from tests.crashes import faults
 from tests.support import Mill
+
+_RANDOM = re.compile("[0-9a-f]{32}")
 
 
 @dataclass
@@ -23,6 +27,7 @@ class Scene:
     """Each write of the undisturbed command."""
     files: list
     records: list
+    recovered_from: set = field(default_factory=set)
 
     @classmethod
     def played(cls, mill, *command):
@@ -41,6 +46,9 @@ class Scene:
 
     def check_recovery(self, mill):
         """Nothing half made is on show, and the same command again ends as if nothing had happened."""
+        # Many faults leave the same state, such as those inside one transaction. It is tried once.
+        if (state := state_of(mill.home)) in self.recovered_from:
+            return
         assert verify_workspace(Workspace(mill.home)).faults == []
         on_show, in_the_end = editions(stored_files(mill.home)), editions(self.files)
         assert on_show.items() <= in_the_end.items()
@@ -50,6 +58,7 @@ class Scene:
         assert found == self.files, sorted(set(found) ^ set(self.files))
         assert kinds_on_record(mill.home) == self.records
         assert verify_workspace(Workspace(mill.home)).faults == []
+        self.recovered_from.add(state)
 
     def next_command(self, mill):
         """A proposal or an approval that is on record is not made again: the index is just run."""
@@ -72,6 +81,23 @@ def stored_files(home):
         for path in home.rglob("*")
         if path.is_file() and not path.name.startswith("catalog.sqlite") and not path.name.endswith("lock")
     )
+
+
+def state_of(home):
+    """All that a fault has left: each folder and file, each stored file's hash, and the catalog's rows."""
+    # First, since opening the catalog removes a journal.
+    names = sorted(_RANDOM.sub("", str(path.relative_to(home))) for path in home.rglob("*"))
+    files = sorted((_RANDOM.sub("", name), sha256 or "") for name, sha256 in stored_files(home))
+    rows = []
+    if (home / "catalog.sqlite").exists():
+        # On a copy, so that the recovery still finds the catalog as the fault left it.
+        with tempfile.TemporaryDirectory() as folder:
+            for path in home.glob("catalog.sqlite*"):
+                shutil.copy(path, folder)
+            with closing(sqlite3.connect(Path(folder, "catalog.sqlite"))) as catalog:
+                tables = catalog.execute("select name from sqlite_master where type = 'table'").fetchall()
+                rows = [(name, *catalog.execute(f'select count(*) from "{name}"')) for (name,) in tables]
+    return tuple(names), tuple(files), tuple(rows)
 
 
 def editions(files):
