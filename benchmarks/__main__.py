@@ -13,6 +13,7 @@ BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         bond_maths.analytics,
+        bond_maths.callable_bonds,
         bond_maths.accrual,
         backfills.linkers,
         backfills.in_turn,

@@ -15,7 +15,7 @@ from benchmarks.figures import Figure, agreement
 from benchmarks.markets.market import CALENDARS
 from indexmill.bonds.book import BondBook
 from indexmill.calendars.months import add_months
-from indexmill.core.arrays import Days, Floats, as_days
+from indexmill.core.arrays import ONE_DAY, Days, Floats, as_days, days_of
 from indexmill.store.input_tables import INPUT_TABLES
 
 
@@ -32,7 +32,7 @@ def table_of(name: str, count: int, **columns: Any) -> pa.Table:
 
 
 def _bonds(random: np.random.Generator, count: int, years: tuple[int, int], **terms: Any) -> pa.Table:
-    start = CALENDARS["sofr"].following(as_days("2015-01-05") + random.integers(0, 350, count))
+    start = CALENDARS["sofr"].following(as_days("2015-01-05") + random.integers(0, 350, count) * ONE_DAY)
     maturity = add_months(start, 12 * random.integers(*years, count))
     names = [f"SYN{number}" for number in range(count)]
     return table_of("bonds", count, bond_id=names, accrual_start=start, maturity=maturity, **terms)
@@ -104,8 +104,35 @@ def analytics(bench: Bench) -> Iterator[Figure]:
     theirs, seconds = quantlib_reference.analytics(bonds, j, days[i], clean[i, j])
     yield agreement([ours[name][i, j] - values for name, values in theirs.items()])
     one, two = _seconds(work), _seconds(work, threads=2)
-    yield from _compared(one / clean.size, seconds, len(i), at_least=100)
+    yield from _compared(one / clean.size, seconds, len(i), at_least=200)
     yield Figure("faster on two threads than on one", one / two, "times")
+
+
+def callable_bonds(bench: Bench) -> Iterator[Figure]:
+    """Yield and duration to worst over a year, of 1,000 bonds that each have three call dates."""
+    random, count = np.random.default_rng(3), bench.bonds(1000)
+    bonds, days = _fixed_bonds(random, count), CALENDARS["target"].open_days("2016-01-01", "2016-12-31")
+    calls = table_of(
+        "call_schedule",
+        3 * count,
+        bond_id=np.repeat(bonds["bond_id"].to_pylist(), 3),
+        date=add_months(days_of(bonds, "maturity")[:, None], [-36, -24, -12]).ravel(),
+        price=np.tile([102.0, 101.0, 100.0], count),
+        known_on=as_days("2015-01-01"),
+    )
+    book, rows, on = BondBook(bonds, CALENDARS, call_schedule=calls), np.arange(count), days[:, None]
+    clean = random.uniform(90, 102, (len(days), count))
+
+    def work() -> dict[str, Floats]:
+        dirty = clean + book.accrued(rows, on)
+        return vars(
+            book.analytics_to_worst(rows, on, dirty, book.analytics_from_dirty_price(rows, on, dirty))[0]
+        )
+
+    ours, (i, j) = work(), _sample(random, days, count, bench.sample // 5)
+    theirs, seconds = quantlib_reference.to_worst(bonds, calls, j, days[i], clean[i, j])
+    yield agreement([ours[name][i, j] - values for name, values in theirs.items()])
+    yield from _compared(_seconds(work) / clean.size, seconds, len(i), at_least=50)
 
 
 def accrual(bench: Bench) -> Iterator[Figure]:
