@@ -5,7 +5,7 @@ from pydantic import BaseModel
 
 from indexmill.rulebooks.loading import load_rulebook
 from indexmill.rulebooks.registry import family_names, family_type
-from indexmill.rulebooks.templates import starting_point
+from indexmill.rulebooks.templates import starters, starting_point
 from tests.support import ROOT
 
 
@@ -24,6 +24,19 @@ def test_a_new_rulebook_has_its_familys_settings(mill, family):
     assert text.startswith("# yaml-language-server: $schema=rulebook.schema.json\n")
     assert "# The level on the base date.\nbase_value: " in text
     assert path.with_name("rulebook.schema.json").read_text() == mill("schema").out
+
+
+@pytest.mark.parametrize("starter", ["aggregate", "high_yield", "esg_screened"])
+def test_a_starter_is_copied_whole(mill, starter):
+    mill("new", "mine", "--from", starter)
+    assert rules(mill.home / "rulebooks/mine.yml") == rules(starters()[starter])
+
+
+def test_a_users_rulebook_wins_over_a_starter_of_its_name(mill):
+    (folder := mill.home / "rulebooks").mkdir(parents=True)
+    (folder / "aggregate.yml").write_text("id: aggregate\nextends: veqtor\n")
+    mill("new", "copy", "--from", "aggregate")
+    assert load_rulebook(folder / "copy.yml").family == "veqtor"
 
 
 def test_the_keys_that_are_commented_out_can_be_taken_in(mill):

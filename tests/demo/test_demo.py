@@ -13,7 +13,7 @@ def test_the_demo_runs_every_family_in_its_own_workspace_and_can_be_repeated(mil
     assert mill("demo", "--folder", tmp_path / "demo").out == summary
 
     demo = Mill(tmp_path / "demo/home")
-    for family in family_names():
+    for family in [*family_names(), "broad"]:
         assert demo.table("levels", f"demo_{family}").date.max() == "2025-12-31"
         assert "rejected" in set(demo.table("price-checks", f"demo_{family}").action)
         assert_adds_up(demo.home, f"demo_{family}")

@@ -25,7 +25,12 @@ commands = typer.Typer()
 def new(
     index_id: Annotated[str, typer.Argument(metavar="ID", help="The new index's id.")],
     source: Annotated[
-        str, typer.Option("--from", help="A family, or a rulebook's id or file, to copy the settings of.")
+        str,
+        typer.Option(
+            "--from",
+            help="What to copy the settings of: a family, a rulebook's id or file, "
+            "or one of the starters aggregate, high_yield and esg_screened.",
+        ),
     ] = "general",
     base_date: Annotated[date | None, day_option("--base-date", "The first day with a level.")] = None,
     output: Annotated[
@@ -90,15 +95,17 @@ def _require_free(workspace: "Workspace", index_id: str) -> None:
 
 def _source(workspace: "Workspace", name: str) -> "Rulebook":
     from indexmill.pipeline.runs.rulebooks import find_rulebook
-    from indexmill.rulebooks.loading import is_path
+    from indexmill.rulebooks.loading import find_file, is_path
     from indexmill.rulebooks.registry import family_names
-    from indexmill.rulebooks.templates import starting_point
+    from indexmill.rulebooks.templates import starters, starting_point
 
+    if name in starters() and not find_file(name, workspace.rulebooks_folder):
+        return find_rulebook(workspace, starters()[name])
     try:
         return find_rulebook(workspace, starting_point(name) if name in family_names() else name)
     except InvalidInput as error:
-        families = "" if is_path(name) else f" The families are {', '.join(family_names())}."
-        raise InvalidInput(f"{error}{families}") from None
+        choices = f" The families are {', '.join(family_names())}, and the starters {', '.join(starters())}."
+        raise InvalidInput(f"{error}{'' if is_path(name) else choices}") from None
 
 
 def _create(path: Path, text: str) -> None:

@@ -10,3 +10,8 @@ def starting_point(family: str) -> Path:
     """The rulebook file that a new one of this family is copied from."""
     files = rulebook_files(Path(__file__).parent) + rulebook_files(SHIPPED_FOLDER)
     return next(path for path in files if read_yaml(path).get("family") == family)
+
+
+def starters() -> dict[str, Path]:
+    """Ready-made rulebooks of common kinds of index, by name."""
+    return {path.stem: path for path in rulebook_files(Path(__file__).with_name("starters"))}
