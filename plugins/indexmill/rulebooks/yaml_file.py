@@ -79,6 +79,11 @@ def read_yaml(path: Path, *, as_text: bool = False) -> dict[str, Any]:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InvalidInput(f"{path}: {error.strerror}.") from None
+    return parse_yaml(content, path, as_text=as_text)
+
+
+def parse_yaml(content: bytes, path: Path | str, *, as_text: bool = False) -> dict[str, Any]:
+    """`path` names it in messages."""
     if len(content) > MAX_BYTES:
         raise InvalidInput(f"{path}: larger than the limit of {MAX_BYTES:,} bytes for a YAML file.")
     try:

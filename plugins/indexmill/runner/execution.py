@@ -23,7 +23,7 @@ from indexmill.pipeline.stages.sequence import CALCULATING, calculate_all
 from indexmill.results.publication import issue_files
 from indexmill.rulebooks.model import Rulebook
 from indexmill.runner.approvers import NotAnApprover, require_approver
-from indexmill.runner.grave_breaches import GraveBreach, accepting, warn_of_breaches
+from indexmill.runner.findings import GraveBreach, accepting, warn_of_breaches, warn_of_expectations
 from indexmill.store import holds, ledger
 from indexmill.store.catalog import CatalogError
 from indexmill.store.publishing import Overtaken, record_publication, require_next
@@ -56,6 +56,7 @@ def publish(
         findings.append(("correction", {"corrections": [asdict(found) for found in corrections]}))
     files = context.staging.put_results_in_place()
     record_publication(workspace, run, files, findings, approve or (lambda connection: None))
+    warn_of_expectations(context)
     if run.kind == "backfill":
         seen = stored_run(workspace, run.parent_id).through_load if run.parent_id else 0
         for _, words in unmatched_rows(workspace, context.family.tables, after_load=seen):

@@ -16,6 +16,7 @@ from indexmill.engine.bond_family import months_between
 from indexmill.engine.contract import Family, Review, Tables
 from indexmill.engine.market import Market
 from indexmill.pipeline.runs.inputs import pinned_methodology, read_market
+from indexmill.pipeline.runs.screening import Screen, Screened
 from indexmill.pipeline.runs.staging import Staging
 from indexmill.pipeline.runs.visibility import sightings_of
 from indexmill.store.inputs import stored_files
@@ -63,13 +64,33 @@ class RunContext:
 
     def for_another_thread(self, is_coming: Callable[[str], bool], progress: Progress) -> Self:
         """It shares the chunks and the market's tables, and nothing that a stage changes."""
-        other = copy(self)
-        other.chunks, other.market, other.progress = self.chunks, self.market.twin(), progress
+        chunks, market, other = self.chunks, self.market.twin(), copy(self)
+        other.chunks, other.market, other.progress = chunks, market, progress
         other.staging = Staging(self.workspace, self.run, self.staging.folder, is_coming)
         return other
 
     @cached_property
     def market(self) -> Market:
+        return self._screened_market[0]
+
+    @property
+    def screened(self) -> Screened:
+        """What users' expectations found in the market's tables."""
+        return self._screened_market[1]
+
+    @cached_property
+    def screen(self) -> Screen:
+        return Screen(self.workspace, self.run)
+
+    @cached_property
+    def _screened_market(self) -> tuple[Market, Screened]:
+        market = self._loaded_market()
+        tables, screened = self.screen.market(market, self.family.quote_table)
+        if any(tables[name] is not table for name, table in market.unfiltered.items()):
+            market = Market(self.family.universe(tables), tables, market.calendars)
+        return market, screened
+
+    def _loaded_market(self) -> Market:
         sightings = sightings_of(self.workspace, self.run)
         # A replay is a proof, so it trusts only the files that the ledger has hashed.
         use_cache = not self._is_aside

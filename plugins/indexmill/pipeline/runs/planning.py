@@ -19,6 +19,7 @@ from indexmill.pipeline.runs.edits import calendars_in_use, require_one_structur
 from indexmill.pipeline.runs.extension_models import extension_models
 from indexmill.pipeline.runs.inputs import current_market, newest_upstream_id
 from indexmill.pipeline.runs.pinned_overrides import overrides_to_pin
+from indexmill.pipeline.runs.screening import suites_to_pin
 from indexmill.pipeline.runs.staging import Staging
 from indexmill.rulebooks.loading import validated
 from indexmill.rulebooks.model import Rulebook
@@ -190,7 +191,9 @@ class _Plan:
             overrides=[],
             code=code_version(),
             upstream_id=self._upstream_id,
-            workspace_files=dbt_files | extension_models(self.family.rulebook.family),
+            workspace_files=dbt_files
+            | extension_models(self.family.rulebook.family)
+            | suites_to_pin(self._workspace, self.family.rulebook.id),
         )
 
 

@@ -85,9 +85,9 @@ def _check_and_store(
             rates = check_rates_are_fresh(validator, family, context.market, held, datasets.get("hedges"))
             datasets["price_checks"] = in_order([datasets["price_checks"], rates])
             found = outcome.verified | {"findings": datasets["price_checks"]}
-            datasets["breaches"], remembered = run_controls.check(
-                validator, chunk, step, held, found, remembered
-            )
+            checked, remembered = run_controls.check(validator, chunk, step, held, found, remembered)
+            datasets |= checked
+    validator.results += context.screened.results if chunk == context.chunks[0] else []
     results = pa.concat_tables(
         [outcome.verified["validations"], pa.Table.from_pylist(validator.results, RESULTS)]
     )

@@ -13,12 +13,13 @@ from indexmill.core.arrays import Days, as_days, days_of
 from indexmill.core.errors import MissingData
 from indexmill.engine.contract import Family, Review, Step, Tables
 from indexmill.pipeline.runs.context import Chunk, RunContext
+from indexmill.pipeline.runs.screening import FAILURES
 from indexmill.pipeline.stages import select
 from indexmill.store.inputs import load_names, read_input
 from indexmill.store.results import read_published
 from indexmill.store.runs import publication_seq
 from indexmill.verification import headline
-from indexmill.verification.breaches import Breaches, listed
+from indexmill.verification.breaches import Breach, Breaches, listed
 from indexmill.verification.constituents import LIST, ConstituentChecks, as_list
 from indexmill.verification.corporate_actions import check_coupons, check_events
 from indexmill.verification.holdings import Held
@@ -63,8 +64,8 @@ class RunControls:
 
     def check(
         self, validator: Validator, chunk: Chunk, step: Step, held: Held, found: Tables, state: Tables
-    ) -> tuple[pa.Table, Tables]:
-        """The chunk's breaches, and the state after it. `found` has its `findings` and `files`."""
+    ) -> tuple[Tables, Tables]:
+        """The chunk's datasets, and the state after it. `found` is what the verify stage kept."""
         context, market, findings = self._context, self._market, found["findings"]
         family, breaches = context.methodology.on(chunk.first), Breaches(validator, self._file_names)
         levels = headline.judged_levels(step.datasets["levels"], context.run.rulebook_id)
@@ -90,7 +91,28 @@ class RunControls:
         check_misspelt_ids(scope, self._misspelt)
         if "remittances" in market.tables:
             check_remittances(scope, self._reports)
-        return breaches.table(), after
+        failures = self._users_failures(
+            breaches, found["expectation_failures"], days, day_before if state else None
+        )
+        datasets = {"breaches": breaches.table()} | (
+            {"expectation_failures": failures} if context.screen.expectations else {}
+        )
+        return datasets, after
+
+    def _users_failures(
+        self, breaches: Breaches, of_quotes: pa.Table, days: Days, day_before: np.datetime64 | None
+    ) -> pa.Table:
+        """Each on the first calculated day on which its row counts, which may be the base date."""
+        of_tables = self._context.screened.failures
+        after, last = date.min if day_before is None else day_before.item(), days[-1].item()
+        rows = [
+            row | {"date": days[days.searchsorted(row["date"])].item()}
+            for row in [*of_tables, *(row for row in of_quotes.to_pylist() if row["date"] in days)]
+            if after < row["date"] <= last
+        ]
+        for row in (row for row in rows if row["action"] == "hold"):
+            breaches.add("expectation", row["table"], row, Breach(row["detail"]))
+        return pa.Table.from_pylist(sorted(rows, key=lambda row: (row["date"], row["detail"])), FAILURES)
 
     def _check_constituents(
         self,

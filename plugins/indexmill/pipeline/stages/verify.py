@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import pyarrow as pa
 
-from indexmill.core.arrays import Days, as_days
+from indexmill.core.arrays import Days, as_days, positions
 from indexmill.core.overlap import one_ahead
 from indexmill.engine.contract import Tables
 from indexmill.engine.prices import PriceHistory
 from indexmill.pipeline.runs.context import Chunk, RunContext
+from indexmill.pipeline.runs.screening import FAILURES, Screened
 from indexmill.pipeline.stages.price_overrides import PriceOverrides
 from indexmill.store.inputs import read_input
+from indexmill.verification.findings import findings, in_order
 from indexmill.verification.price_files import find_copies
 from indexmill.verification.quotes import Measured, Verified, measure_quotes, verify_quotes
 from indexmill.verification.validator import RESULTS, Validator
@@ -37,33 +40,53 @@ def verify(context: RunContext) -> None:
             context.report("verify prices", context.chunks.index(chunk) + 1, count)
 
 
-def _measured(context: RunContext, chunk: Chunk) -> tuple[Measured, PriceOverrides]:
+def _measured(context: RunContext, chunk: Chunk) -> tuple[Measured, PriceOverrides, Screened]:
     rules, market = context.methodology, context.market
     family = rules.on(chunk.first)
     loaded = read_input(
         context.workspace, family.quote_table, context.run.through_load, chunk.first, chunk.last
     )
+    screened = Screened()
+    loaded = context.screen.rows(family.quote_table, loaded, market, screened)
     overrides = PriceOverrides(rules.overrides, family, market, chunk.first, chunk.last)
     quotes = overrides.applied_to(family.quotes(market, loaded))
     limits_of, is_first = partial(family.quote_limits, market), context.run.is_first_edition
-    return measure_quotes(
-        market.ids, quotes, limits_of, overrides.is_waived, is_first_edition=is_first
-    ), overrides
+    return (
+        measure_quotes(market.ids, quotes, limits_of, overrides.is_waived, is_first_edition=is_first),
+        overrides,
+        screened,
+    )
 
 
 def _verified(
-    context: RunContext, measured: Iterator[tuple[Measured, PriceOverrides]], state: Tables
+    context: RunContext, measured: Iterator[tuple[Measured, PriceOverrides, Screened]], state: Tables
 ) -> Iterator[tuple[Verified, Tables]]:
-    for quotes, overrides in measured:
+    for quotes, overrides, screened in measured:
         validator = Validator()
         verified = verify_quotes(validator, context.market.ids, quotes, state)
-        days = {"findings": overrides.noted_in(verified.findings, verified.prices)}
+        found = in_order([verified.findings, _rejected_by_users(screened, verified.prices)])
+        days = {"findings": overrides.noted_in(found, verified.prices)}
+        days["expectation_failures"] = pa.Table.from_pylist(screened.failures, FAILURES)
         if not context.run.is_first_edition:
             days["files"], verified.state["recent_files"] = find_copies(
                 quotes.quotes, state.get("recent_files")
             )
         state = verified.state
-        yield verified, days | {"validations": pa.Table.from_pylist(validator.results, RESULTS)}
+        yield (
+            verified,
+            days | {"validations": pa.Table.from_pylist(screened.results + validator.results, RESULTS)},
+        )
+
+
+def _rejected_by_users(screened: Screened, prices: PriceHistory) -> pa.Table:
+    rows = [row for row in screened.failures if row["action"] == "reject"]
+    days, ids = (
+        as_days([row["date"] for row in rows]),
+        pa.array([row["subject"] for row in rows], pa.string()),
+    )
+    figures = {"quote": np.array([row["bid"] for row in rows], float)}
+    figures["price_used"] = prices.at(days, positions(ids, prices.ids)).bid
+    return findings("expectation", "rejected", days, ids, **figures)
 
 
 def _within(days: Days, chunk: Chunk) -> Days:

@@ -25,6 +25,7 @@ _CHECKS = {
     "source_gap": "this source is {value:g}% from the first choice, and the limit is {limit:g}%",
     "source_conflict": "this source is {value:g}% from another of the same priority",
     "missing_rate": "the exchange rate of {value:g} days before stands in",
+    "expectation": "it failed an expectation of the workspace's: `expectation_failures` says which",
     "missing": "no quote was loaded for the day",
     "stale": "the price has not changed for {value:g} days, and the limit is {limit:g}",
     "coverage": "{value:g}% of the weight is on fallback prices, and the limit is {limit:g}%",

@@ -1,4 +1,4 @@
-"""What a backfill does about the days that a night would hold."""
+"""What a run says of its findings, and what a backfill does about the days that a night would hold."""
 
 import logging
 from collections import defaultdict
@@ -72,3 +72,19 @@ def warn_of_breaches(run: Run, breaches: Mapping[date, list[str]]) -> None:
     log.warning(
         "%s is published, but a night's run would have held %s:\n%s", run.rulebook_id, days, "\n".join(lines)
     )
+
+
+def warn_of_expectations(context: RunContext) -> None:
+    """Of the failures of users' expectations that hold no day."""
+    failures, name = context.staging.read("expectation_failures"), context.run.rulebook_id
+    rows = [row for row in failures.to_pylist() if row["action"] != "hold"] if failures else []
+    for row in rows[:_DAYS_SHOWN]:
+        log.warning(
+            "%s on %s: %s.%s",
+            name,
+            row["date"],
+            row["detail"],
+            " It is rejected." * (row["action"] == "reject"),
+        )
+    if more := len(rows[_DAYS_SHOWN:]):
+        log.warning("And %d more. `indexmill show %s expectation_failures` has them all.", more, name)
