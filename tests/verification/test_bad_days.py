@@ -129,6 +129,17 @@ def test_two_sources_are_both_kept_and_explained(mill, tmp_path):
     assert replays(mill)
 
 
+def test_dirty_prices_and_yields_are_made_clean_where_the_file_says_so(mill, tmp_path):
+    """B00 has accrued 1.64. B01 is 14 days past a coupon, and yields its coupon."""
+    quotes = market.as_rows(market.bids()[DAY:DAY]).assign(price_type="clean")
+    quotes.loc[0, ["bid", "price_type"]] = 101.74, "dirty"
+    quotes.loc[1, ["bid", "price_type"]] = 3.6, "yield"
+    load_more(mill, tmp_path, "prices_typed", **quotes.to_dict("list"))
+    mill("run", "mine", "--date", DAY)
+    used = mill.table("show", "mine", "bond_days", "--from", DAY).bid.tolist()
+    assert used[:3] == pytest.approx([100.1, 100 * 1.036 ** (14 / 360) - 0.14, quotes.bid[2]], abs=1e-9)
+
+
 def test_a_withdrawn_line_is_gone_from_later_runs_and_kept_for_earlier_ones(mill, tmp_path):
     load_prices(mill, tmp_path, market.bids()[DAY:])
     right = mill.table("run", "mine", "--date", DAY, "--dry-run").query("return_type == 'total'").level.item()

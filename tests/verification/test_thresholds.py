@@ -1,4 +1,4 @@
-"""Each control on each side of its limit. A market has one fault of each kind, whose size is worked by hand."""
+"""Each control on each side of its limit. Each fault's size is worked by hand."""
 
 from datetime import date
 
@@ -40,7 +40,8 @@ FAULTS = {
     "max_entrant_quote_age_days": ("general", 5, 6, "2025-06-30", "stale_entrant"),
     # 123 after 120.
     "max_cpi_move_percent": ("linkers", 2.49, 2.5, "2024-02-29", "cpi_move"),
-    "min_index_ratio": ("linkers", 1.21, 1.19, "2024-02-07", "cpi_base"),
+    # 120 over a base of 150.
+    "min_index_ratio": ("linkers", 0.81, 0.8, "2024-02-07", "cpi_base"),
     "max_rate_percent": ("derived", 7.9, 8, "2025-06-04", "rate_range"),
     "min_rate_percent": ("derived", -0.9, -1, "2025-06-11", "rate_range"),
     # From 1 to 0.025.
@@ -85,6 +86,7 @@ def linkers(mill, folder):
         bond | {"maturity": "2030-02-02"} if bond["bond_id"] == "B" else bond for bond in small_market.BONDS
     ]
     bonds[2] = bonds[2] | {"first_settlement": "2024-01-15", "accrual_start": "2024-01-15"}
+    bonds[:3] = [bond | {"base_cpi": 150} for bond in bonds[:3]]
     cpi = [row | {"value": 123} if row["month"] >= "2024-01" else row for row in small_market.CPI]
     days = pd.bdate_range("2024-01-15", "2024-02-29").strftime("%Y-%m-%d")
     prices = [{"date": day, "bond_id": name, "bid": 100} for day in days for name in "ABCN"]

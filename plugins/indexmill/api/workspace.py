@@ -96,12 +96,15 @@ class Workspace:
     # Calculating
 
     @warns
-    def backfill(self, rulebook: Named, to: Day) -> date:
-        """Calculate and publish every missing day up to `to`. Gives the last day that is now published."""
+    def backfill(self, rulebook: Named, to: Day, *, reason: str | None = None) -> date:
+        """Calculate and publish every missing day up to `to`. Gives the last day that is now published.
+
+        Without a `reason`, a grave breach publishes only the days before it, and raises `Refused`.
+        """
         from indexmill.runner import execution
 
         rules = self._rulebook(rulebook)
-        execution.backfill(self._workspace, rules, as_day(to))
+        execution.backfill(self._workspace, rules, as_day(to), reason=reason)
         return timeline(self._workspace, rules.id)[-1].last_day
 
     @warns

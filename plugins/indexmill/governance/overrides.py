@@ -5,12 +5,16 @@ import math
 from datetime import date, timedelta
 from typing import Any
 
+import pyarrow as pa
+
+from indexmill.core.arrays import as_days
 from indexmill.core.errors import InvalidInput, Refused
 from indexmill.engine.contract import Family
 from indexmill.engine.market import Market
 from indexmill.engine.methodology import Methodology
 from indexmill.engine.overrides import LIST_ACTIONS, MEMBER_ACTIONS, PRICE_ACTIONS
 from indexmill.pipeline.runs.calendars import current_calendars
+from indexmill.pipeline.runs.clean_quotes import clean_quotes
 from indexmill.pipeline.runs.inputs import current_market, newest_upstream_id
 from indexmill.pipeline.runs.pinned_overrides import acting_day
 from indexmill.rulebooks.model import Rulebook
@@ -19,6 +23,7 @@ from indexmill.store.inputs import latest_load, read_input
 from indexmill.store.proposals import find_proposal
 from indexmill.store.runs import last_published
 from indexmill.store.workspace import Workspace
+from indexmill.verification.sources import candidates
 
 log = logging.getLogger(__name__)
 
@@ -114,10 +119,11 @@ def _require_its_terms(action: str, asked: dict[str, Any]) -> None:
 def _loaded_quote(
     workspace: Workspace, family: Family[Any], market: Market, bond_id: str, day: date
 ) -> dict[str, Any] | None:
-    quotes = family.quotes(market, read_input(workspace, family.quote_table, None, day, day)).to_pylist()
-    for quote in reversed(quotes):
-        if quote["bond_id"] == bond_id:
-            return {"bid": quote["bid"], "ask": quote["ask"]}
+    """The clean quote of the source that has priority."""
+    quotes = clean_quotes(family, market, read_input(workspace, family.quote_table, None, day, day))
+    priority = family.quote_limits(market, as_days([day]), market.securities([bond_id])).sources
+    for quote in quotes.take(candidates(quotes, pa.array([bond_id]), priority).rows[:1]).to_pylist():
+        return {"bid": quote["bid"], "ask": quote["ask"]}
     return None
 
 

@@ -37,13 +37,18 @@ class Held:
     securities: Ints
 
     @classmethod
-    def of(cls, family: Family[Any], bond_days: pa.Table, prices: PriceHistory) -> "Held":
+    def of(
+        cls, family: Family[Any], bond_days: pa.Table, prices: PriceHistory, market: Market | None
+    ) -> "Held":
+        """With the `market`, no price is due of a foreign bond on a day when its own calendar is closed."""
         days = days_of(bond_days, "date")
         rows = np.flatnonzero(bools_of(bond_days, "needs_price") & family.calendar.is_open(days))
         securities = positions(bond_days["bond_id"], prices.ids)
         if "exchanged_for" in bond_days.column_names and bond_days["exchanged_for"].null_count < len(days):
             successors = positions(bond_days["exchanged_for"].cast(pa.string()), prices.ids)
             securities = np.where(successors < 0, securities, successors)
+        if market is not None and "bonds" in market.tables:
+            rows = rows[~_is_shut_abroad(family, market, days[rows], securities[rows])]
         return cls(bond_days, prices, rows, days[rows], securities[rows])
 
     @cached_property
@@ -94,6 +99,17 @@ class Held:
 
     def name_of(self, row: int) -> str:
         return f"{self.bond_id(row)} on {self.days[row]}"
+
+
+def _is_shut_abroad(family: Family[Any], market: Market, days: Days, securities: Ints) -> Bools:
+    names, is_shut = market.bond_texts("calendar"), np.zeros(len(days), bool)
+    is_abroad = (market.bond_texts("currency") != family.rulebook.currency) & (names != "")
+    if is_abroad.any():
+        terms = market.terms_rows(days, securities)
+        for name in set(names[is_abroad]):
+            at = np.flatnonzero((is_abroad & (names == name))[terms])
+            is_shut[at] = ~market.calendars[name].is_open(days[at])
+    return is_shut
 
 
 def check_holdings(validator: Validator, family: Family[Any], held: Held, found: pa.Table) -> pa.Table:

@@ -13,7 +13,6 @@ import pyarrow as pa
 from indexmill.core.arrays import Days, Ints, Texts
 from indexmill.core.errors import IndexmillError, InvalidInput
 from indexmill.core.extensions import EXPECTATIONS, extension_names, load_extension
-from indexmill.core.frames import as_frame
 from indexmill.rulebooks.yaml_file import parse_yaml
 from indexmill.verification.validator import WORST_ROWS, Validator, start_great_expectations, validate
 
@@ -128,7 +127,7 @@ def failures_in(
     days: Days,
 ) -> Iterator[Failure]:
     """Rows with one value in `batches` are validated together. `subjects` and `days` name each row."""
-    frame, every = as_frame(rows), np.arange(len(rows))
+    frame, every = rows.to_pandas(), np.arange(len(rows))
     for expectation in expectations if len(rows) else ():
         by_batch = pd.Series(every).groupby(batches).indices.values()
         for at in [every] if expectation.judges_rows_alone else by_batch:

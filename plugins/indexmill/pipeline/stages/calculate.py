@@ -79,7 +79,12 @@ def _check_and_store(
     datasets = {**step.datasets, "price_checks": outcome.verified["findings"]}
     if step.datasets:
         family = context.methodology.on(chunk.first)
-        held = Held.of(family, step.datasets["bond_days"], outcome.prices)
+        held = Held.of(
+            family,
+            step.datasets["bond_days"],
+            outcome.prices,
+            None if context.run.is_first_edition else context.market,
+        )
         datasets["price_checks"] = check_holdings(validator, family, held, datasets["price_checks"])
         if not context.run.is_first_edition:
             rates = check_rates_are_fresh(validator, family, context.market, held, datasets.get("hedges"))

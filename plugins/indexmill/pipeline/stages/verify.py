@@ -10,6 +10,7 @@ from indexmill.core.arrays import Days, as_days, positions
 from indexmill.core.overlap import one_ahead
 from indexmill.engine.contract import Tables
 from indexmill.engine.prices import PriceHistory
+from indexmill.pipeline.runs.clean_quotes import clean_quotes
 from indexmill.pipeline.runs.context import Chunk, RunContext
 from indexmill.pipeline.runs.screening import FAILURES, Screened
 from indexmill.pipeline.stages.price_overrides import PriceOverrides
@@ -49,7 +50,7 @@ def _measured(context: RunContext, chunk: Chunk) -> tuple[Measured, PriceOverrid
     screened = Screened()
     loaded = context.screen.rows(family.quote_table, loaded, market, screened)
     overrides = PriceOverrides(rules.overrides, family, market, chunk.first, chunk.last)
-    quotes = overrides.applied_to(family.quotes(market, loaded))
+    quotes = overrides.applied_to(clean_quotes(family, market, loaded))
     limits_of, is_first = partial(family.quote_limits, market), context.run.is_first_edition
     return (
         measure_quotes(market.ids, quotes, limits_of, overrides.is_waived, is_first_edition=is_first),
