@@ -157,3 +157,22 @@ def test_a_changed_result_fails_verification_and_warns_in_a_replay(workspace):
         workspace.verify()
     with pytest.warns(indexmill.IndexmillWarning, match="level on 2024-01-02 was 1.0"):
         assert not workspace.replay(FEE).is_identical.any()
+
+
+def test_a_line_that_is_withdrawn_counts_no_more(workspace):
+    wrong = workspace.load(series(200, 303, 204.02, 100)).load_id.item()
+    assert workspace.withdraw(wrong, [2], reason="A typo").rows.item() == 1
+    workspace.backfill(FEE, DAYS[2])
+    assert workspace.levels(FEE).level.tolist() == pytest.approx([100, 100, 100])
+
+
+def test_a_grave_breach_stops_a_backfill_until_there_is_a_reason(tmp_path):
+    mill = unpacked(tmp_path)
+    later = pd.read_csv(tmp_path / "later/series_synthetic.csv")
+    workspace = indexmill.Workspace(mill.home)
+    workspace.load(later.query("not (series == 'SPVXSP' and date == '2024-03-05')"))
+    with pytest.raises(indexmill.Refused, match="SPVXSP"):
+        workspace.backfill("frozen_veqtor", "2024-03-06")
+    assert workspace.levels("frozen_veqtor").date.max() == pd.Timestamp("2024-03-04")
+    with pytest.warns(indexmill.IndexmillWarning, match="2024-03-05"):
+        assert str(workspace.backfill("frozen_veqtor", "2024-03-06", reason="No close")) == "2024-03-06"

@@ -74,6 +74,14 @@ class Workspace:
         return pd.DataFrame({name: [getattr(report, name) for report in reports] for name in SUMMARY_COLUMNS})
 
     @warns
+    def withdraw(self, load_id: int, lines: Sequence[int] = (), *, reason: str) -> pd.DataFrame:
+        """Take back a load, or some of its lines. Gives the withdrawal's own load_id, file, table and rows."""
+        from indexmill.governance.withdrawal import withdraw
+
+        done = withdraw(self._workspace, int(load_id), [int(line) for line in lines], reason)
+        return _frame([(done.id, done.file_name, done.table, done.row_count)], "load_id file table rows")
+
+    @warns
     def check(self, rulebook: Named, to: Day | None = None) -> pd.DataFrame:
         """table, subject, detail and stops_run, for each thing that a run still lacks."""
         from indexmill.pipeline.runs.readiness import find_gaps
@@ -99,7 +107,7 @@ class Workspace:
     def backfill(self, rulebook: Named, to: Day, *, reason: str | None = None) -> date:
         """Calculate and publish every missing day up to `to`. Gives the last day that is now published.
 
-        Without a `reason`, a grave breach publishes only the days before it, and raises `Refused`.
+        At a grave breach it publishes the days before and raises `Refused`, unless a `reason` is given.
         """
         from indexmill.runner import execution
 
