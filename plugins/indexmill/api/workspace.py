@@ -75,7 +75,7 @@ class Workspace:
 
     @warns
     def withdraw(self, load_id: int, lines: Sequence[int] = (), *, reason: str) -> pd.DataFrame:
-        """Take back a load, or some of its lines. Gives the withdrawal's own load_id, file, table and rows."""
+        """Take back a load, or some of its lines. Gives its own load_id, with file, table and rows."""
         from indexmill.governance.withdrawal import withdraw
 
         done = withdraw(self._workspace, int(load_id), [int(line) for line in lines], reason)
