@@ -99,7 +99,7 @@ def unrestated_corrections(workspace: Workspace, rulebook: Rulebook) -> list[Cor
     loaded += new_corrections(workspace, Methodology(rulebook, calendars, in_force(newest.overrides)))
     found = [each for each in loaded if _publisher_of(spans(), each.first_day).through_load < each.load_id]
     found += _late_overrides(workspace, methodology, newest)
-    if upstream := methodology.versions[0].upstream:
+    for upstream in methodology.versions[0].upstreams:
         found += _restated_upstream(workspace, upstream, spans())
     return found
 
