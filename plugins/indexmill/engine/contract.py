@@ -129,8 +129,6 @@ class Family(ABC, Generic[R]):
     """The datasets that dbt builds, each from the model `<family>_<dataset>`."""
     removes_part_of_a_bond: ClassVar[bool] = False
     """Whether its lists honour a `reduce_bond` override."""
-    needs_every_quote: ClassVar[bool] = False
-    """Whether a day on which anything held lacks a good quote is a grave breach."""
 
     def __init__(self, rulebook: R, calendars: Calendars, overrides: Sequence[Override] = ()) -> None:
         self.rulebook, self.calendars, self.overrides = rulebook, calendars, overrides
@@ -193,6 +191,10 @@ class Family(ABC, Generic[R]):
     def settlement(self, days: Days) -> Days:
         """The date to which each day's interest and index ratio are taken: T+0, unless a family says so."""
         return days
+
+    def required_closes(self) -> dict[str, bool]:
+        """The series that need a good quote every day, each with whether its lack is a grave breach."""
+        return {}
 
     def series_uses(self) -> Sequence[SeriesUse]:
         """The fixings and exchange rates to check."""

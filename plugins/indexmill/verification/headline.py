@@ -48,9 +48,10 @@ def add_fallbacks(breaches: Breaches, family: Family[Any], findings: pa.Table) -
             f"{row['value']:.1f}% of the weight is on fallback prices, and the limit is {row['limit']:g}%"
         )
         breaches.add("coverage", family.quote_table, row, Breach(detail))
-    if not family.needs_every_quote:
+    if not (required := family.required_closes()):
         return
     is_absent = pc.field("action").isin(["missing", "rejected"]) & (pc.field("check") != "override")
+    is_absent &= pc.field("bond_id").isin(list(required))
     for row in findings.filter(is_absent & (pc.field("date") >= family.rulebook.base_date)).to_pylist():
         name, day = row["bond_id"], row["date"]
         detail = (
@@ -60,7 +61,7 @@ def add_fallbacks(breaches: Breaches, family: Family[Any], findings: pa.Table) -
             "calendars.yml"
         )
         breaches.add(
-            "missing_close", family.quote_table, row | {"subject": name}, Breach(detail, is_grave=True)
+            "missing_close", family.quote_table, row | {"subject": name}, Breach(detail, required[name])
         )
 
 

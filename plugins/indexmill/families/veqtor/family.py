@@ -26,7 +26,6 @@ class Veqtor(Family[VeqtorRulebook]):
     tables = ("series", "futures")
     quote_table = "series"
     marts = ("signals",)
-    needs_every_quote = True
 
     @property
     def required_series(self) -> list[str]:
@@ -63,6 +62,12 @@ class Veqtor(Family[VeqtorRulebook]):
         return pa.table(
             {"date": rows["date"], "bond_id": rows["series"], "bid": rows["value"], "ask": rows["value"]}
         )
+
+    def required_closes(self) -> dict[str, bool]:
+        """Implied volatility is a signal, and none of the underlying indices."""
+        legs = (self.rulebook.short_term, self.rulebook.mid_term)
+        names = [*self.required_series, *(name for leg in legs for name in (leg.excess, leg.total))]
+        return {name: name != self.rulebook.implied_volatility for name in names}
 
     def series_uses(self) -> list[SeriesUse]:
         rates = sorted(self.rulebook.cash_rates, key=lambda rate: rate.after)
