@@ -28,13 +28,12 @@ def pinned_methodology(run: Run) -> Methodology:
 
 
 def newest_upstream_id(workspace: Workspace, family: Family[Any]) -> str | None:
-    if family.upstream is None:
-        return None
+    """The latest run of any index that it follows, which fixes the moment at which all of them are read."""
     with workspace.catalog.read() as connection:
-        run_id = newest_run_id(connection, family.upstream)
-    if run_id is None:
-        raise MissingData(f"{family.rulebook.id} follows {family.upstream}, which has published nothing yet.")
-    return run_id
+        newest = {name: newest_run_id(connection, name) for name in family.upstreams}
+    for name in (name for name, run_id in newest.items() if run_id is None):
+        raise MissingData(f"{family.rulebook.id} follows {name}, which has published nothing yet.")
+    return max(newest.values(), key=lambda run_id: publication_seq(workspace, run_id) or 0, default=None)
 
 
 def current_market(
@@ -62,9 +61,10 @@ def read_market(
             table = table.append_column("visible_on", pa.array(visible_days(sightings, family, name, table)))
         tables[name] = table
     tables = tables if is_first_edition else with_one_spelling(tables)
-    if family.upstream:
+    if family.upstreams:
         seq = publication_seq(workspace, upstream_id)
-        tables["upstream_levels"] = read_published(workspace, family.upstream, "levels", as_of=seq)
+        levels = [read_published(workspace, name, "levels", as_of=seq) for name in family.upstreams]
+        tables["upstream_levels"] = pa.concat_tables(levels, promote_options="default")
     return Market(family.universe(tables), tables, family.calendars)
 
 
