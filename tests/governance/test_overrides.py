@@ -257,7 +257,7 @@ def test_corrections_are_pending_from_the_first_day_that_would_read_them(mill, t
         assert len(pending(mill)) == left
 
 
-def test_a_proposal_lapses_when_the_code_changes_or_another_day_is_published(mill, monkeypatch):
+def test_a_proposal_lapses_when_the_code_changes_or_another_is_published(mill, monkeypatch):
     number, _ = propose_restatement(mill, "small", "2024-02-07")
     with monkeypatch.context() as upgraded:
         upgraded.setitem(code_version(), "indexmill", "99")
@@ -265,9 +265,9 @@ def test_a_proposal_lapses_when_the_code_changes_or_another_day_is_published(mil
         assert "proposal" not in set(mill.table("status").status)
         assert "Propose it again" in mill.as_user("bob").refusal("approve", number)
     assert "proposal" in set(mill.table("status").status)
-    mill("backfill", "small", "--to", "2024-02-13")
+    restate(mill, "small", "2024-02-09")
     assert "Propose it again" in mill.as_user("bob").refusal("approve", number)
-    assert mill.table("proposals").state.tolist() == ["lapsed"]
+    assert mill.table("proposals").state.tolist() == ["lapsed", "approved"]
 
 
 def test_approval_publishes_what_was_proposed_and_no_later_load(mill, tmp_path):

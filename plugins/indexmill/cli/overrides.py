@@ -76,13 +76,19 @@ def add_bond(
 
 @override.command()
 def remove_bond(
-    name: RulebookName, bond: Bond, day: Close, reason: Reason, until: LastRebalance = None, home: Home = None
+    name: RulebookName,
+    bond: Bond,
+    day: Close,
+    reason: Reason,
+    until: LastRebalance = None,
+    percent: Annotated[float | None, typer.Option(help="Sell only this percentage of the holding.")] = None,
+    home: Home = None,
 ) -> None:
     """Sell a bond at a day's close, and keep it out although the rules admit it.
 
     Example: indexmill override remove-bond eur_liquid_covered --bond XS1 --date 2025-06-02 --reason "Default"
     """
-    _propose(home, name, "remove_bond", day, reason, bond_id=bond, until=until)
+    _propose(home, name, "remove_bond", day, reason, bond_id=bond, until=until, percent=percent)
 
 
 @override.command()
@@ -111,7 +117,12 @@ def withdraw(
 
 def _propose(home: Path | None, name: str, action: str, day: date, reason: str, **terms: Any) -> None:
     from indexmill.governance.overrides import propose_override
+    from indexmill.results.proposal_summaries import effect_lines, warning_lines
+    from indexmill.store.proposals import find_proposal
 
-    number = propose_override(*open_rulebook(home, name), action, day, reason, **terms)
+    workspace, rulebook = open_rulebook(home, name)
+    number = propose_override(workspace, rulebook, action, day, reason, **terms)
+    proposal = find_proposal(workspace, number)
+    log.info("\n".join([*warning_lines(proposal), *effect_lines(proposal)]))
     log.info("Proposed. It has no effect until another person runs `indexmill approve %d`.", number)
     print(number)

@@ -62,19 +62,24 @@ def print_proposals(
 
     Example: indexmill proposals --rulebook veqtor
     """
-    from indexmill.results.proposal_summaries import in_brief, in_full
-    from indexmill.store.proposals import find_proposal, proposals
+    from indexmill.results.proposal_summaries import batch_in_full, in_brief
+    from indexmill.store.proposals import batch_of, find_proposal, proposals
 
     workspace = open_workspace(home)
     only = rulebook and index_id(workspace, rulebook)
     found = proposals(workspace, only) if number is None else [find_proposal(workspace, number)]
     if number is not None and form is TableFormat.table:
+        if found[0].is_behind:
+            from indexmill.governance.restatement import brought_up_to_date
+
+            with progress_bars() as progress:
+                found = [brought_up_to_date(workspace, found[0], progress)]
         state = ", because ".join(filter(None, [found[0].state, found[0].lapse]))
-        print("\n".join([f"State:     {state}", *in_full(found[0])]))
+        print("\n".join([f"State:     {state}", *batch_in_full(batch_of(workspace, found[0]))]))
         for file in found[0].facts.get("files", []):
             print(f"\nEach changed level: {workspace.home / file['path']}")
         return
-    names = ["proposal", "rulebook_id", "kind", "state", "author", "decided_by", "summary", "reason"]
+    names = ["proposal", "rulebook_id", "kind", "state", "author", "decided_by", "summary", "reason", "batch"]
     rows = [
         (
             p.id,
@@ -85,6 +90,7 @@ def print_proposals(
             p.decision and p.decision.actor,
             in_brief(p),
             p.reason,
+            p.facts.get("batch"),
         )
         for p in found
     ]
@@ -117,4 +123,4 @@ def reject(number: Number, reason: Reason, home: Home = None) -> None:
     from indexmill.governance import decisions
 
     decisions.reject(open_workspace(home), number, reason)
-    log.info("Proposal %d is rejected.", number)
+    log.info("Proposal %d is rejected, with any others of its batch.", number)

@@ -31,13 +31,13 @@ def report(
 
     Example: indexmill report veqtor --from 2025-01-01 --output veqtor-2025
     """
-    from indexmill.pipeline.runs.rulebooks import find_rulebook
+    from indexmill.pipeline.runs.index_ids import find_index_id
     from indexmill.reports.folder import write_report
     from indexmill.reports.published import Published, published_ids
 
     require_order(first, last)
     workspace = open_workspace(home)
-    ids = [find_rulebook(workspace, name).id for name in names] if names else published_ids(workspace)
+    ids = [find_index_id(workspace, name) for name in names] if names else published_ids(workspace)
     if not ids:
         raise MissingData(f"Nothing is published in {workspace.home}. Run `indexmill backfill` first.")
     asked = [Published(workspace, rulebook_id, first, last) for rulebook_id in dict.fromkeys(ids)]

@@ -2,8 +2,12 @@
 
 import logging
 import math
+from collections import Counter
+from collections.abc import Sequence
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
+
+from sqlalchemy import func, select
 
 import pyarrow as pa
 
@@ -13,12 +17,13 @@ from indexmill.engine.contract import Family
 from indexmill.engine.market import Market
 from indexmill.engine.methodology import Methodology
 from indexmill.engine.overrides import LIST_ACTIONS, MEMBER_ACTIONS, PRICE_ACTIONS
+from indexmill.governance.override_effects import Trial
 from indexmill.pipeline.runs.calendars import current_calendars
 from indexmill.pipeline.runs.clean_quotes import clean_quotes
 from indexmill.pipeline.runs.inputs import current_market, newest_upstream_id
 from indexmill.pipeline.runs.pinned_overrides import acting_day
 from indexmill.rulebooks.model import Rulebook
-from indexmill.store import ledger
+from indexmill.store import ledger, schema
 from indexmill.store.inputs import latest_load, read_input
 from indexmill.store.proposals import find_proposal
 from indexmill.store.runs import last_published
@@ -34,8 +39,23 @@ _TAKEN_BY = {
     "bid": ("set_price",),
     "ask": ("set_price",),
     "withdraws": ("withdraw",),
+    "percent": ("remove_bond",),
 }
-_OPTIONAL = ("until", "ask")
+_OPTIONAL = ("until", "ask", "percent")
+
+
+class Request(NamedTuple):
+    """One override, as it is asked for."""
+
+    rulebook: Rulebook
+    action: str
+    day: date
+    bond_id: str | None = None
+    until: date | None = None
+    bid: float | None = None
+    ask: float | None = None
+    withdraws: int | None = None
+    percent: float | None = None
 
 
 def propose_override(
@@ -50,16 +70,52 @@ def propose_override(
     bid: float | None = None,
     ask: float | None = None,
     withdraws: int | None = None,
+    percent: float | None = None,
 ) -> int:
     """Give the proposal's number. A price override lasts one day, and any other for good, unless `until`."""
-    reason, methodology = ledger.stated(reason), Methodology(rulebook, current_calendars(workspace))
-    asked: dict[str, Any] = {
-        "bond_id": bond_id,
-        "until": until,
-        "bid": bid,
-        "ask": ask,
-        "withdraws": withdraws,
-    }
+    request = Request(rulebook, action, day, bond_id, until, bid, ask, withdraws, percent)
+    return propose_batch(workspace, [request], reason)[0]
+
+
+def propose_batch(workspace: Workspace, requests: Sequence[Request], reason: str) -> list[int]:
+    """All or none, for any indices. Each gets a number, and a decision on one is a decision on all."""
+    reason, calendars = ledger.stated(reason), current_calendars(workspace)
+    _require_one_of_each(requests)
+    rules = {each.rulebook.id: Methodology(each.rulebook, calendars) for each in requests}
+    entries = [(each.rulebook, _checked(workspace, rules[each.rulebook.id], each)) for each in requests]
+    for rulebook_id, methodology in rules.items():
+        own = [facts for rulebook, facts in entries if rulebook.id == rulebook_id]
+        effect, faults = Trial(workspace, methodology, [facts["override"] for facts in own]).outcome()
+        for facts, fault in zip(own, faults, strict=True):
+            facts |= {"effect": effect, "would_fail": fault}
+    numbers = []
+    with workspace.catalog.write() as connection:
+        first = (connection.scalar(select(func.max(schema.ledger.c.seq))) or 0) + 1
+        for rulebook, facts in entries:
+            facts |= {"approvers": rulebook.operations.approvers} | ({"batch": first} if entries[1:] else {})
+            subject = f"{facts['override']['bond_id'] or rulebook.id} {facts['override']['date']}"
+            about: dict[str, Any] = {"rulebook_id": rulebook.id, "reason": reason}
+            numbers.append(
+                ledger.append(connection, workspace.actor, "override", subject, facts, **about).seq
+            )
+    return numbers
+
+
+def _require_one_of_each(requests: Sequence[Request]) -> None:
+    if not requests:
+        raise InvalidInput("Choose at least one bond to override.")
+    counts = Counter((each.rulebook.id, each.bond_id, each.day) for each in requests)
+    for (rulebook_id, bond_id, day), count in counts.items():
+        if count > 1:
+            raise InvalidInput(
+                f"The batch overrides {bond_id} in {rulebook_id} on {day} {count} times. Keep one."
+            )
+
+
+def _checked(workspace: Workspace, methodology: Methodology, request: Request) -> dict[str, Any]:
+    """The facts of its ledger record."""
+    rulebook, action, day, bond_id, until, *_, withdraws, percent = request
+    asked: dict[str, Any] = {name: getattr(request, name) for name in _TAKEN_BY}
     _require_its_terms(action, asked)
     family = methodology.on(day)
     is_open = family.calendar.is_open(day)
@@ -67,6 +123,16 @@ def propose_override(
         raise InvalidInput(f"The override would end on {until}, before it starts on {day}.")
     if action in LIST_ACTIONS and "members" not in family.marts:
         raise InvalidInput(f"{rulebook.id} has no list of bonds to change.")
+    if percent is None:
+        del asked["percent"]
+    elif not family.removes_part_of_a_bond:
+        raise InvalidInput(
+            f"Only the floaters family removes part of a bond, so {rulebook.id} takes no percent."
+        )
+    elif not 0 < percent < 100:
+        raise InvalidInput(
+            f"The percent to sell must be above 0 and under 100, not {percent}. Leave it out to sell all."
+        )
     if bond_id is not None:
         market = current_market(
             workspace, family, latest_load(workspace), newest_upstream_id(workspace, family)
@@ -94,16 +160,7 @@ def propose_override(
     if until and until < (due := acting_day(methodology, asked)):
         raise InvalidInput(f"The override would end on {until}, before its first possible close, {due}.")
     _say_when_it_acts(workspace, methodology, asked)
-    with workspace.catalog.write() as connection:
-        return ledger.append(
-            connection,
-            workspace.actor,
-            "override",
-            f"{bond_id or rulebook.id} {day}",
-            {"override": asked, **facts},
-            rulebook_id=rulebook.id,
-            reason=reason,
-        ).seq
+    return {"override": asked | {"until": asked["until"] and str(asked["until"])}, **facts}
 
 
 def _require_its_terms(action: str, asked: dict[str, Any]) -> None:

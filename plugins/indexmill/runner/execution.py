@@ -28,6 +28,7 @@ from indexmill.store import holds, ledger
 from indexmill.store.catalog import CatalogError
 from indexmill.store.publishing import Overtaken, record_publication, require_next
 from indexmill.store.runs import Run, is_published, last_published, stored_run
+from indexmill.store.source import keep_source
 from indexmill.store.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -54,6 +55,7 @@ def publish(
         approve = accepting(context, reason)
     if corrections := new_corrections(workspace, context.methodology, run.through_load):
         findings.append(("correction", {"corrections": [asdict(found) for found in corrections]}))
+    keep_source(workspace)
     files = context.staging.put_results_in_place()
     record_publication(workspace, run, files, findings, approve or (lambda connection: None))
     warn_of_expectations(context)
