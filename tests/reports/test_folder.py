@@ -19,7 +19,9 @@ def test_the_same_workspace_gives_the_same_bytes(published, report, tmp_path):
 
 def test_each_index_has_a_page_and_each_link_leads_somewhere(published, report):
     pages = list(report.rglob("*.html"))
-    assert len(pages) == published.table("levels", "small").index_id.nunique() + 1
+    (checks,) = (page.read_text() for page in report.glob("small/checks/*.html"))
+    assert "failed" in checks and "&lt;script&gt;" in checks and "linkers_members" in checks
+    assert len(pages) == published.table("levels", "small").index_id.nunique() + 2
     for page in pages:
         assert "not the official levels" in page.read_text()
         for target, anchor in re.findall(r'(?:href|src)="(?!data:)([^"#]*)#?([a-z]*)', page.read_text()):

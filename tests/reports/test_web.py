@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import secrets
+import shutil
 import subprocess
 import sys
 import time
@@ -13,13 +15,16 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.postgresql import free_ports
-from tests.reports.support import BOND, NAME, sources_of
-from tests.support import ROOT
+from tests.reports.support import BOND, NAME, rows_of, sources_of
+from tests.support import ROOT, Mill
 
 PASSWORD = secrets.token_hex()
 PAGES = [
     "",
     "index.html",
+    "metrics",
+    "_desk/cures",
+    "_desk/held/small",
     "_assets/report.css",
     "small/",
     "small/small.mid.html",
@@ -28,6 +33,9 @@ PAGES = [
 ]
 NOT_PAGES = [
     "docs",
+    "_desk/held/veqtor",
+    "_desk/proposal/1",
+    "_desk/proposal/x",
     "openapi.json",
     "veqtor/index.html",
     "small/other.html",
@@ -38,11 +46,23 @@ NOT_PAGES = [
 
 
 @pytest.fixture(scope="module")
-def airflow(published, tmp_path_factory):
+def mill(published, tmp_path_factory):
+    """A copy in which the next day is held: both of its bonds have wild quotes."""
+    mill = Mill(shutil.copytree(published.home, tmp_path_factory.mktemp("desk") / "home"))
+    (mill.home.parent / "prices.csv").write_text(
+        f"date,bond_id,bid,ask\n2024-03-26,{BOND},10,11\n2024-03-26,C,20,21\n"
+    )
+    mill("load", mill.home.parent / "prices.csv")
+    assert "is held" in mill.refusal("run", "small", "--date", "2024-03-26")
+    return mill
+
+
+@pytest.fixture(scope="module")
+def airflow(mill, tmp_path_factory):
     home, (port,) = tmp_path_factory.mktemp("airflow"), free_ports(1)
-    (home / "passwords.json").write_text(json.dumps({"reader": PASSWORD}))
+    (home / "passwords.json").write_text(json.dumps(dict.fromkeys(("reader", "ann", "ben"), PASSWORD)))
     settings = os.environ | {
-        "INDEXMILL_HOME": str(published.home),
+        "INDEXMILL_HOME": str(mill.home),
         "PYTHONPATH": str(ROOT / "plugins"),
         "AIRFLOW_HOME": str(home),
         "AIRFLOW__API__HOST": "127.0.0.1",
@@ -50,7 +70,7 @@ def airflow(published, tmp_path_factory):
         "AIRFLOW__API__WORKERS": "1",
         "AIRFLOW__CORE__LOAD_EXAMPLES": "false",
         "AIRFLOW__CORE__PLUGINS_FOLDER": str(ROOT / "plugins"),
-        "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "reader:viewer",
+        "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": "reader:viewer,ann:user,ben:user",
         "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(home / "passwords.json"),
     }
     command = [sys.executable, "-m", "airflow"]
@@ -75,18 +95,33 @@ def wait_for(server, client):
     raise TimeoutError("The API server did not start.")
 
 
+def headers_of(airflow, user):
+    token = airflow.post("/auth/token", json={"username": user, "password": PASSWORD}).json()["access_token"]
+    airflow.cookies.clear()
+    return {"Authorization": f"Bearer {token}"}
+
+
 @pytest.fixture(scope="module")
 def signed_in(airflow):
-    token = airflow.post("/auth/token", json={"username": "reader", "password": PASSWORD}).json()[
-        "access_token"
-    ]
-    airflow.cookies.clear()
-    return lambda path: airflow.get(f"/indexmill/{path}", headers={"Authorization": f"Bearer {token}"})
+    headers = headers_of(airflow, "reader")
+    return lambda path: airflow.get(f"/indexmill/{path}", headers=headers)
+
+
+def morning_page(airflow, browser, user):
+    """The frame in which Airflow's interface shows it."""
+    page = browser.new_page(base_url=str(airflow.base_url), viewport={"width": 1440, "height": 900})
+    page.set_default_timeout(300_000)
+    page.goto("/")
+    page.locator("input[name=username]").fill(user)
+    page.locator("input[name=password]").fill(PASSWORD)
+    page.keyboard.press("Enter")
+    page.get_by_role("link", name="Indices").click()
+    return page, page.frame_locator("iframe")
 
 
 def test_anonymous_requests_get_401_on_every_route(airflow):
     for path in PAGES + NOT_PAGES:
-        for method in ("GET", "HEAD"):
+        for method in ("GET", "HEAD", "POST"):
             assert airflow.request(method, f"/indexmill/{path}").status_code == 401, path
 
 
@@ -101,14 +136,10 @@ def test_a_viewer_gets_the_pages_and_nothing_else(signed_in):
 
 
 def test_the_pages_work_inside_airflows_interface(airflow, browser):
-    page = browser.new_page(base_url=str(airflow.base_url))
-    page.set_default_timeout(120_000)
-    page.goto("/")
-    page.locator("input[name=username]").fill("reader")
-    page.locator("input[name=password]").fill(PASSWORD)
-    page.keyboard.press("Enter")
-    page.get_by_role("link", name="Indices").click()
-    frame = page.frame_locator("iframe")
+    _, frame = morning_page(airflow, browser, "reader")
+    expect(frame.get_by_role("group", name="Exception queue")).to_contain_text(BOND)
+    assert frame.get_by_role("checkbox").count() == 0
+    frame.get_by_role("link", name="Reports").click()
     frame.get_by_role("link", name=NAME).click()
     frame.locator("#findings tr", has_text="rejected").get_by_role("link").click()
     panel = frame.get_by_role("dialog", name="13 Feb 2024")
@@ -121,3 +152,50 @@ def test_the_pages_work_inside_airflows_interface(airflow, browser):
     frame.get_by_label("Bond or series id").fill("nothing")
     frame.get_by_role("button", name="Explain").click()
     expect(frame.locator("main")).to_contain_text("no bond with that id")
+
+
+def test_a_form_needs_its_users_own_token_and_must_come_from_this_site(airflow, mill):
+    path, ann = "/indexmill/_desk/held/small", headers_of(airflow, "ann")
+    fields = dict(re.findall(r'name="(token|seen)" value="(.*?)"', airflow.get(path, headers=ann).text))
+    fields |= {"answer": "reject", "reason": "<b>Wild</b> quotes"}
+    refused = [
+        (ann, fields | {"token": ""}),
+        (ann | {"Sec-Fetch-Site": "cross-site"}, fields),
+        (ann | {"Sec-Fetch-Site": "same-site"}, fields),
+        (headers_of(airflow, "ben"), fields),
+        (headers_of(airflow, "reader"), fields),
+    ]
+    assert [airflow.post(path, data=data, headers=who).status_code for who, data in refused] == [403] * 5
+    assert "rejection" not in set(mill.table("audit", "log").kind)
+    assert airflow.post(path, data=fields, headers=ann).status_code == 303
+    assert "Rejected by ann" in (text := airflow.get(path, headers=ann).text) and "<b>Wild" not in text
+
+
+def test_one_person_proposes_a_batch_from_the_queue_and_another_approves_it_once(airflow, browser, mill):
+    page, frame = morning_page(airflow, browser, "ann")
+    queue = frame.get_by_role("group", name="Exception queue")
+    expect(queue).to_contain_text(BOND)
+    # The bond with the larger weight is also the one whose quote is further out.
+    assert [row[0].split()[0] for row in rows_of(queue)[1:]] == [BOND, "C"]
+    frame.get_by_label(f"Price of {BOND} in small").fill("100.25")
+    frame.get_by_label("Price of C in small").fill("100.5")
+    frame.get_by_label("Reason").fill("Two <dealers> agree")
+    frame.get_by_role("button", name="Propose as one batch").click()
+    frame.get_by_text("another person must approve it").wait_for()
+    (promised,) = re.findall(r"closes at ([\d.]+) instead of", frame.locator("pre").inner_text())
+    assert frame.get_by_role("button", name="Approve").count() == 0
+    page.close()
+
+    page, frame = morning_page(airflow, browser, "ben")
+    frame.get_by_role("listitem").filter(has_text="Two <dealers> agree").get_by_role("link").click()
+    frame.get_by_label("Reason").fill("I have seen both quotes")
+    frame.get_by_role("button", name="Approve").click()
+    expect(frame.locator("pre")).to_contain_text("Approved:  by ben")
+    assert mill.table("proposals")[["author", "decided_by"]].values.tolist() == [["ann", "ben"]] * 2
+    mill("run", "small", "--date", "2024-03-26")
+    levels = mill.table("levels", "small", "--index", "small").query("return_type == 'total'")
+    assert f"{levels.level.iloc[-1]:.4f}" == promised
+
+    frame.get_by_role("link", name="Morning").click()
+    frame.get_by_role("link", name="Open its nights").click()
+    expect(page).to_have_url(re.compile(r"\d/dags/indexmill_small$"))

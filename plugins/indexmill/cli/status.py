@@ -46,6 +46,19 @@ def status(
         raise typer.Exit(1)
 
 
+@commands.command()
+def metrics(home: Home = None) -> None:
+    """Print each index's state, lateness, fallback weight and stage times, for Prometheus.
+
+    Example: indexmill metrics
+    """
+    from indexmill.governance.status.metrics import metrics_text
+    from indexmill.governance.status.report import workspace_status
+
+    workspace, now = open_workspace(home), _now()
+    print(metrics_text(workspace, workspace_status(workspace, now), now), end="")
+
+
 def _now() -> datetime:
     return datetime.now(UTC)
 

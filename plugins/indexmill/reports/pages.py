@@ -50,6 +50,10 @@ class Explained:
     """Why there is no explanation at all."""
 
 
+def render(template: str, **values: Any) -> str:
+    return _templates.get_template(template).render(**values)
+
+
 def page_name(published: Published, index_id: str) -> str:
     return "index.html" if index_id == published.id else f"{formats.file_name(index_id)}.html"
 
@@ -58,7 +62,7 @@ def explanations_prefix(index_id: str) -> str:
     return f"explained/{formats.file_name(index_id)}_"
 
 
-def overview_page(source: Source, all_published: list[Published]) -> str:
+def overview_page(source: Source, all_published: list[Published], *, is_served: bool = False) -> str:
     entries = [
         {
             "published": published,
@@ -68,7 +72,7 @@ def overview_page(source: Source, all_published: list[Published]) -> str:
         }
         for published in all_published
     ]
-    return _templates.get_template("overview.html").render(root="", source=source, entries=entries)
+    return render("overview.html", root="", source=source, entries=entries, is_served=is_served)
 
 
 def bond_page(source: Source, published: Published, index_id: str, day: date, bond_id: str) -> str:
@@ -79,7 +83,7 @@ def bond_page(source: Source, published: Published, index_id: str, day: date, bo
         blocks = [str(error)]
     about = {"index_id": index_id, "day": day, "bond_id": bond_id, "back": page_name(published, index_id)}
     shown = [block for block in blocks if block]
-    return _templates.get_template("bond.html").render(root="../../", source=source, blocks=shown, **about)
+    return render("bond.html", root="../../", source=source, blocks=shown, **about)
 
 
 class IndexPages:
@@ -93,7 +97,8 @@ class IndexPages:
         published, all_series = self._published, self._published.series[index_id]
         days = reduce(np.union1d, (series.days for series in all_series))
         composition = self._compositions.of(index_id)
-        return _templates.get_template("index.html").render(
+        return render(
+            "index.html",
             root="../",
             source=self._source,
             published=published,
@@ -140,9 +145,7 @@ class IndexPages:
             page_name(self._published, index_id): (index_id, Performance(series[0]))
             for index_id, series in self._published.series.items()
         }
-        return (
-            Markup(_templates.get_template("family.html").render(family=family)) if len(family) > 1 else None
-        )
+        return Markup(render("family.html", family=family)) if len(family) > 1 else None
 
     @cached_property
     def _marks(self) -> dict[int, str]:

@@ -1,5 +1,6 @@
 """The report's pages, made on request."""
 
+import re
 from collections.abc import Callable
 from datetime import date
 
@@ -14,6 +15,8 @@ from indexmill.reports.pages import (
     page_name,
 )
 from indexmill.reports.published import Published, published_ids
+from indexmill.reports.validations import CHECKS_FOLDER, checks_page
+from indexmill.rulebooks.model import ID_PATTERN
 from indexmill.store.workspace import Workspace
 
 
@@ -24,7 +27,20 @@ def content_at(
     rulebook_id, _, name = path.partition("/")
     ids = published_ids(workspace)
     if path == "index.html":
-        return overview_page(source_of(workspace), [Published(workspace, i) for i in ids if may_read(i)])
+        return overview_page(
+            source_of(workspace), [Published(workspace, i) for i in ids if may_read(i)], is_served=True
+        )
+    if (
+        name.startswith(f"{CHECKS_FOLDER}/")
+        and name.endswith(".html")
+        and re.fullmatch(ID_PATTERN, rulebook_id)
+    ):
+        run_id = name.removeprefix(f"{CHECKS_FOLDER}/").removesuffix(".html")
+        return (
+            checks_page(workspace, source_of(workspace), rulebook_id, run_id)
+            if may_read(rulebook_id)
+            else None
+        )
     if rulebook_id not in ids or not may_read(rulebook_id):
         return None
     if "/" in name:

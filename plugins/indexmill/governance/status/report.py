@@ -13,6 +13,7 @@ from indexmill.governance.status import schedule, waiting
 from indexmill.governance.status.lines import IndexStatus, Line
 from indexmill.inputs.inbox import Inbox
 from indexmill.pipeline.runs.calendars import current_calendars
+from indexmill.pipeline.runs.index_ids import find_index_id
 from indexmill.pipeline.runs.rulebooks import find_rulebook
 from indexmill.rulebooks.loading import SHIPPED_FOLDER, rulebook_files
 from indexmill.rulebooks.model import ID_PATTERN
@@ -21,17 +22,19 @@ from indexmill.store import schema
 from indexmill.store.catalog import CatalogError
 from indexmill.store.runs import last_published
 from indexmill.store.workspace import Workspace
+from indexmill.transfers.problems import transfer_problems
 
 
 def workspace_status(workspace: Workspace, now: datetime, only: str | None = None) -> list[IndexStatus]:
     """Every index that has a rulebook in the workspace or has been run there, or `only` one."""
     report, names = _Report(workspace, now), _rulebook_names(workspace)
     if only is not None:
-        index_id = only if only in names else find_rulebook(workspace, only).id
-        names = {index_id: names.get(index_id, only)}
+        name, only = only, only if only in names else find_index_id(workspace, only)
+        names = {only: names.get(only, name)}
     indices = [report.of_index(index_id, name) for index_id, name in sorted(names.items())]
-    rejected = [Line("rejected_file", None, f"{r.name}: {r.error}") for r in Inbox(workspace).rejections()]
-    return [IndexStatus(None, None, rejected), *indices] if rejected else indices
+    shared = [Line("rejected_file", None, f"{r.name}: {r.error}") for r in Inbox(workspace).rejections()]
+    shared += [Line(each.status, each.day, each.detail) for each in transfer_problems(workspace, now, only)]
+    return [IndexStatus(None, None, shared), *indices] if shared else indices
 
 
 def _rulebook_names(workspace: Workspace) -> dict[str, str]:
@@ -70,8 +73,10 @@ class _Report:
             *waiting.stopped_runs(self._workspace, index_id, newest),
             *waiting.decisions(self._workspace, index_id),
         ]
+        rulebook = None
         try:
-            methodology = Methodology(find_rulebook(self._workspace, name), self._calendars())
+            rulebook = find_rulebook(self._workspace, name)
+            methodology = Methodology(rulebook, self._calendars())
             lines = [
                 schedule.next_day(self._workspace, methodology, newest, self._now),
                 *waiting.refused_edits(self._workspace, methodology, newest),
@@ -83,4 +88,5 @@ class _Report:
             raise
         except (IndexmillError, OSError) as error:
             lines = [Line("broken", None, str(error)), *on_record]
-        return IndexStatus(index_id, newest.last_day if newest else None, lines)
+        last_day, run_id = (newest.last_day, newest.id) if newest else (None, None)
+        return IndexStatus(index_id, last_day, lines, run_id, rulebook)

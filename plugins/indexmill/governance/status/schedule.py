@@ -10,6 +10,7 @@ from sqlalchemy import func, select
 from indexmill.engine.contract import Family
 from indexmill.engine.methodology import Methodology
 from indexmill.governance.status.lines import Line
+from indexmill.governance.status.partial_prices import rest_of_prices
 from indexmill.inputs.inbox import Inbox
 from indexmill.store.holds import open_hold
 from indexmill.store.runs import Run, last_published
@@ -30,17 +31,24 @@ def next_day(workspace: Workspace, methodology: Methodology, newest: Run | None,
     first, today = newest.last_day + _DAY, times.day_at(now)
     family = methodology.on(first)
     days: list[date] = family.calculation_days(first, max(first, today) + timedelta(days=31)).tolist()
+    if times.is_retired_on(days[0]):
+        return Line("retired", times.retired_after, "It is calculated no further.")
     deadline = times.deadline_time(days[0]).astimezone(ZoneInfo(times.timezone))
     by = f"{deadline:%Y-%m-%d %H:%M} {times.timezone}"
     if now < times.run_time(days[0]):
-        return Line("ok", days[0], f"Next due by {by}.")
+        return Line("ok", days[0], f"Next due by {by}." if times.has_deadline else "It has no deadline.")
     cause = _cause(workspace, family, days[0])
-    if now <= deadline:
-        return Line("due", days[0], f"Due by {by}. {cause}")
+    if now <= deadline or not times.has_deadline:
+        if not open_hold(workspace, rulebook.id) and (
+            rest := rest_of_prices(workspace, family, days[0], now)
+        ):
+            cause = rest.reason
+        return Line("due", days[0], f"Due by {by}. {cause}" if times.has_deadline else cause)
     # A deadline is under a day after its run starts, so only the last days need the clock.
+    days = [day for day in days if not times.is_retired_on(day)]
     behind = sum(day < today - 2 * _DAY or times.deadline_time(day) < now for day in days)
     later = f" {behind} days are late." if behind > 1 else ""
-    return Line("late", days[0], f"Was due by {by}.{later} {cause}")
+    return Line("late", days[0], f"Was due by {by}.{later} {cause}", since=deadline)
 
 
 def _cause(workspace: Workspace, family: Family[Any], day: date) -> str:
@@ -68,9 +76,11 @@ def _cause(workspace: Workspace, family: Family[Any], day: date) -> str:
 
 def next_events(methodology: Methodology, newest: Run | None, now: datetime) -> Iterator[Line]:
     """The next of each kind in the review calendar, from today unless today is published."""
-    rulebook = methodology.rulebook
-    first = max(rulebook.operations.day_at(now), newest.last_day + _DAY if newest else rulebook.base_date)
+    rulebook, times = methodology.rulebook, methodology.rulebook.operations
+    first = newest.last_day + _DAY if newest else rulebook.base_date
+    # An index with no deadline can be far behind the clock, and is at ease there.
+    first = max(first, times.day_at(now)) if times.has_deadline else first
     soonest: dict[str, date] = {}
     for day, event in methodology.events(first, first + _YEAR_AHEAD):
         soonest.setdefault(event, day)
-    return (Line("event", day, event) for event, day in soonest.items())
+    return (Line("event", day, event) for event, day in soonest.items() if not times.is_retired_on(day))

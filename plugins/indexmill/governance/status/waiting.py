@@ -1,7 +1,7 @@
 """What has stopped, and what waits for a decision."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 
 from sqlalchemy import select
 
@@ -26,15 +26,19 @@ def stopped_runs(workspace: Workspace, index_id: str, newest: Run | None) -> Ite
         with workspace.catalog.read() as connection:
             rejections = ledger.records(connection, ["rejection"], subject=hold.run_id)
         answers = "".join(f" Rejected by {record.actor}: {record.reason}" for record in rejections)
-        yield Line("held", hold.day, f"Held because {'; '.join(hold.reasons)}.{answers}")
+        yield Line(
+            "held",
+            hold.day,
+            f"Held because {'; '.join(hold.reasons)}.{answers}",
+            since=datetime.fromisoformat(hold.at),
+        )
     failure = _last_failure(workspace, index_id)
     if failure and not (hold and hold.at > failure.at):
         facts = failure.facts
         day = date.fromisoformat(facts["run"]["last_day"])
         if newest is None or day > newest.last_day:
-            yield Line(
-                "failed", day, f"At `{facts['stage']}` (ledger record {failure.seq}): {facts['error']}"
-            )
+            detail = f"At `{facts['stage']}` (ledger record {failure.seq}): {facts['error']}"
+            yield Line("failed", day, detail, log_url=facts.get("context", {}).get("log_url"))
     if newest and owes_files(workspace, newest):
         yield Line("files_owed", newest.last_day, f"`indexmill files {index_id}` writes them.")
 
@@ -78,7 +82,7 @@ def decisions(workspace: Workspace, index_id: str) -> Iterator[Line]:
         facts = proposal.facts
         day = facts["override"]["date"] if proposal.kind == "override" else facts["run"]["first_day"]
         detail = f"{proposal.kind.title()} {proposal.id}, by {proposal.author}: {proposal.reason}"
-        yield Line("proposal", date.fromisoformat(day), detail)
+        yield Line("proposal", date.fromisoformat(day), detail, number=proposal.batch)
     for challenge in open_challenges(workspace, index_id):
         about = f", about {challenge.bond_id}" if challenge.bond_id else ""
         yield Line("challenge", challenge.day, f"Challenge {challenge.id}{about}: {challenge.reason}")

@@ -1,0 +1,66 @@
+"""The day that the desk is looking at: an index's held day, or else its last published one."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+
+import pyarrow as pa
+
+from indexmill.core.errors import MissingData
+from indexmill.governance.status.lines import IndexStatus
+from indexmill.results.failed_checks import FailedCheck, failed_checks
+from indexmill.results.headline import Close, close_of
+from indexmill.results.unpublished import held_day
+from indexmill.store.results import read_published
+from indexmill.store.workspace import Workspace
+
+_MOST_KEPT = 2_000
+_published: dict[tuple[object, ...], "DayFigures"] = {}
+"""By workspace and run. A published run never changes, so a server reads it once."""
+
+
+@dataclass(frozen=True)
+class DayFigures:
+    close: Close
+    failed: list[FailedCheck]
+
+    @property
+    def fallback_weight(self) -> float:
+        """The share of the headline that stands on last good prices."""
+        return sum({check.bond_id: abs(check.weight) for check in self.failed if check.is_fallback}.values())
+
+
+def published_figures(workspace: Workspace, index: IndexStatus) -> DayFigures | None:
+    if index.index_id is None or index.last_published is None:
+        return None
+    name, day, key = index.index_id, index.last_published, (workspace.home, index.index_id, index.run_id)
+    if not (found := _published.get(key)):
+        close, checks = (
+            close_of(workspace, name, day),
+            read_published(workspace, name, "price_checks", day, day),
+        )
+        columns = ["date", "bond_id", "weight"]
+        bonds = read_published(workspace, name, "bond_days", day, day, columns=columns) if checks else None
+        if len(_published) >= _MOST_KEPT:
+            _published.clear()
+        found = _published[key] = _figures(name, close, checks, bonds)
+    return found
+
+
+def held_figures(workspace: Workspace, index: IndexStatus) -> DayFigures | None:
+    if index.index_id and any(line.status == "held" for line in index.lines):
+        with suppress(MissingData):
+            held = held_day(workspace, index.index_id)
+            close = close_of(workspace, index.index_id, held.run.last_day, held.read("levels"))
+            return _figures(index.index_id, close, held.read("price_checks"), held.read("bond_days"))
+    return None
+
+
+def _figures(name: str, close: Close, checks: pa.Table | None, bonds: pa.Table | None) -> DayFigures:
+    return DayFigures(
+        close, failed_checks(name, _on(checks, close.day), _on(bonds, close.day), close.move_bps)
+    )
+
+
+def _on(table: pa.Table | None, day: date) -> list[dict]:
+    return [row for row in table.to_pylist() if row["date"] == day] if table else []
