@@ -1,17 +1,26 @@
 import asyncio
 import shutil
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
+from indexmill.core.errors import Refused
+from indexmill.governance.held_days import decide_held_day
 from indexmill.inputs.inbox import SETTLE_VARIABLE, Inbox
-from indexmill.orchestration.discovery import discover
-from indexmill.orchestration.nights import awaited, current_rules, why_not_published
+from indexmill.orchestration.discovery import UNUSED_VARIABLE, discover, in_use
+from indexmill.orchestration.nights import (
+    awaited,
+    current_rules,
+    make_up,
+    published_without,
+    wait_of,
+    why_not_published,
+)
 from indexmill.orchestration.notices import WEBHOOK_VARIABLE, Notice, send
 from indexmill.orchestration.triggers import WorkspaceChanged, fingerprint
 from indexmill.orchestration.workspace_dags import in_chains
 from indexmill.runner.execution import run_day
-from indexmill.store.holds import Held
+from indexmill.store.holds import Held, open_hold
 from indexmill.store.workspace import Workspace
 from tests.orchestration.support import drop_prices, listening, small_workspace
 from tests.support import Mill
@@ -50,14 +59,55 @@ def test_the_right_name_is_not_enough_without_the_prices(workspace):
     assert "`prices` end on 2024-01-31" in after_a_sweep(workspace)[0]
 
 
-def test_without_named_files_one_price_starts_a_night_and_the_hold_stops_it(workspace):
+def test_without_named_files_a_night_gives_the_rest_of_its_prices_time_to_come(workspace):
     rulebook = workspace.rulebooks_folder / "small.yml"
     rulebook.write_text("id: small\nextends: eur_inflation_linked\nbase_date: 2024-01-31\n")
-    (workspace.home / "inbox/prices.csv").write_text("date,bond_id,bid\n2024-02-01,A,100\n")
+    (workspace.home / "inbox/prices.csv").write_text("date,bond_id,bid\n2024-02-01,A,100.1\n")
+    before = datetime.now(UTC)
     assert after_a_sweep(workspace) == []
+    rules = current_rules(workspace, "small")
+    wait = wait_of(workspace, rules, DAY, before + timedelta(minutes=14.9))
+    assert "no price yet for B." in wait.reasons[0]
+    assert wait_of(workspace, rules, DAY, datetime.now(UTC) + timedelta(minutes=15)) is None
     # B has 0.8 of the 2 that the two bonds' index ratios add up to, and a little more accrued interest.
     with pytest.raises(Held, match=r"4\d\.\d% of the weight is on fallback prices"):
-        run_day(workspace, current_rules(workspace, "small").rulebook, DAY)
+        make_up(workspace, rules, DAY)
+
+    (workspace.home / "inbox/prices_rest.csv").write_text("date,bond_id,bid\n2024-02-01,B,100.1\n")
+    after_a_sweep(workspace)
+    assert wait_of(workspace, rules, DAY) is None
+    make_up(workspace, rules, DAY)
+    assert published_without(workspace, rules, DAY) == []
+
+    next_day = DAY + timedelta(days=1)
+    (workspace.home / "inbox/prices_2.csv").write_text("date,bond_id,bid\n2024-02-02,A,100.2\n")
+    after_a_sweep(workspace)
+    run_day(workspace, rules.rulebook, next_day, reason="B did not trade")
+    assert published_without(workspace, rules, next_day) == ["B"]
+
+
+def test_another_indexs_load_leaves_a_held_day_as_its_approver_sees_it(workspace):
+    drop_prices(workspace.home, "2024-02-01", without=["B"])
+    after_a_sweep(workspace)
+    rules = current_rules(workspace, "small")
+    with pytest.raises(Held):
+        make_up(workspace, rules, DAY)
+    shown = open_hold(workspace, "small")
+    (workspace.home / "inbox/series.csv").write_text("date,series,value\n2024-02-01,OTHER,4\n")
+    after_a_sweep(workspace)
+    with pytest.raises(Held):
+        make_up(workspace, rules, DAY)
+    assert open_hold(workspace, "small") == shown
+    with pytest.raises(Refused, match="new figures"):
+        decide_held_day(workspace, "small", "another run", True, "Seen")
+    decide_held_day(workspace, "small", shown.run_id, True, "B did not trade")
+    assert make_up(workspace, rules, DAY).id == shown.run_id
+
+
+def test_unused_shipped_rulebooks_can_be_left_without_dags(workspace, monkeypatch):
+    assert "veqtor" in in_use(workspace, discover(workspace))
+    monkeypatch.setenv(UNUSED_VARIABLE, "true")
+    assert in_use(workspace, discover(workspace)) == ["small"]
 
 
 def test_a_file_loaded_on_the_command_line_counts(workspace, mill, tmp_path):

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import httpx
@@ -15,6 +16,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from indexmill.core.files import sha256_of
 from indexmill.store import ledger
 from indexmill.store.proposals import proposals
 from indexmill.store.runs import last_published
@@ -30,12 +32,27 @@ class Up:
     def __init__(self, mill, heard):
         self.mill, self.heard, (self.port,) = mill, heard, free_ports(1)
         self.url = f"http://127.0.0.1:{self.port}"
+        self.lineage_file = mill.home.parent / "lineage.jsonl"
+        lineage = {"type": "file", "log_file_path": str(self.lineage_file), "append": True}
         settings = heard.settings | {
             "PYTHONPATH": str(ROOT / "plugins"),
             "INDEXMILL_INBOX_SETTLE_SECONDS": "1",
             "INDEXMILL_RETRY_SECONDS": "1",
+            "INDEXMILL_RECHECK_SECONDS": "30",
             "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": "false",
             "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "120",
+            "AIRFLOW__OPENLINEAGE__TRANSPORT": json.dumps(lineage),
+            "AIRFLOW__OPENLINEAGE__EXECUTION_TIMEOUT": str(PATIENCE_SECONDS),
+            # Reporting costs a process each time that a task starts, and these wake often.
+            "AIRFLOW__OPENLINEAGE__DISABLED_FOR_OPERATORS": ";".join(
+                f"indexmill.orchestration.{name}"
+                for name in (
+                    "approval.Approval",
+                    "night_tasks.WaitForFiles",
+                    "review_tasks.WaitForPublication",
+                    "judgement_dags.Decision",
+                )
+            ),
             # Another Airflow's, which it must not take.
             "AIRFLOW__API__PORT": "0",
         }
@@ -60,9 +77,32 @@ class Up:
         answer = self.api.post(f"{self.url}/auth/token", json={"username": user, "password": password})
         return {"Authorization": f"Bearer {answer.json()['access_token']}"}
 
-    def answer(self, path, option, reason, user="ann"):
-        body = {"chosen_options": [option], "params_input": {"reason": reason}}
-        self.api.patch(f"{path}/-1/hitlDetails", json=body, headers=self.headers_of(user)).raise_for_status()
+    def form(self, path):
+        return self.api.get(f"{path}/-1/hitlDetails").json().get("body") or ""
+
+    def answer(self, path, option, reason, shows, user="ann", **more):
+        """Answer the form, and wait for the one that `shows` a text, or with None for the task's end."""
+
+        def is_taken():
+            task = self.api.get(path).json()
+            if task["state"] == "success" if shows is None else shows in self.form(path):
+                return True
+            # Airflow loses an answer that comes before its scheduler has seen the task pause, and asks again.
+            if task["state"] == "awaiting_input" and (shows is None or shows not in self.form(path)):
+                self.api.patch(f"{path}/-1/hitlDetails", json=body, headers=headers)
+            return False
+
+        body, headers = (
+            {"chosen_options": [option], "params_input": {"reason": reason, **more}},
+            self.headers_of(user),
+        )
+        self.until(is_taken)
+
+    def log(self, day, name):
+        """The lines of a task of the night, in all its tries."""
+        folder = f"airflow/logs/dag_id=indexmill_small/run_id=scheduled__{day}T*/task_id={name}"
+        files = self.mill.home.glob(f"{folder}/*.log")
+        return [json.loads(line) for file in files for line in file.read_text().splitlines()]
 
     def until(self, condition):
         end = time.monotonic() + PATIENCE_SECONDS
@@ -71,18 +111,11 @@ class Up:
             time.sleep(2)
         return found
 
-    def task(self, day, name, state, dag_id="indexmill_small", attempt=1):
+    def task(self, day, name, state, dag_id="indexmill_small"):
         """Wait for the state, and give the task's path in the API."""
         run_id = f"scheduled__{day}T17:15:00+01:00" if day else "by_hand"
         path = f"/dags/{dag_id}/dagRuns/{run_id}/taskInstances/{name}"
-        self.until(
-            lambda: (t := self.api.get(path).json()).get("state") == state and t["try_number"] >= attempt
-        )
-        if state == "awaiting_input":
-            # Airflow loses an answer that comes before its scheduler has seen the task pause, and asks again.
-            named = re.escape(f"Finished: dag_id={dag_id}, task_id={name}, run_id={run_id},")
-            paused, log = rf"{named}.* state={state},.* try_number={attempt},", "airflow/scheduler.log"
-            self.until(lambda: re.search(paused, (self.mill.home / log).read_text()))
+        self.until(lambda: self.api.get(path).json().get("state") == state)
         return path
 
     def alert(self, name, day):
@@ -121,8 +154,13 @@ def approve_in_a_browser(up, link, reason):
         page.locator("button[type=submit]").click()
         page.locator("[name=element_reason]").fill(reason)
         expect(page.get_by_text("Publish small for 2024-02-16?").first).to_be_visible()
-        with page.expect_response(lambda response: response.request.method == "PATCH"):
+        expect(page.get_by_role("link", name="The full explanation")).to_have_attribute(
+            "href", f"{up.url}/indexmill/_desk/held/small"
+        )
+        page.screenshot(path="/tmp/scratch/desk/form.png")
+        with page.expect_response(lambda response: response.request.method == "PATCH") as answered:
             page.get_by_role("button", name="Approve").click()
+        assert answered.value.request.post_data_json["params_input"]["figures"].startswith("2024-02-16")
 
 
 def test_it_listens_on_loopback_alone_and_asks_for_the_password(up):
@@ -147,14 +185,18 @@ def test_late_held_and_missed_nights_are_published_in_order(up):
     # The only member has no price on the 15th. An answer needs a reason. Reject publishes nothing.
     drop_prices(home, "2024-02-15", without=["A"])
     approval = up.task("2024-02-15", "approval", "awaiting_input")
-    up.answer(approval, "Approve", " ")
-    up.task("2024-02-15", "approval", "awaiting_input", attempt=2)
-    up.answer(approval, "Reject", "A is missing")
-    assert "ann rejected 2024-02-15: A is missing" in up.alert("task_failed", "2024-02-15")["text"]
-    assert up.published_to() == "2024-02-14"
+    form = up.until(lambda: up.form(approval))
+    assert re.search(r"Level: +110\.\d{4} .* bp from", form) and re.search(r"A +100.00% .*missing", form)
+    assert "100.0% of the weight is on fallback prices" in form
+    up.answer(approval, "Approve", " ", shows="it needs a signed-in user and a reason")
+    up.answer(approval, "Approve", "An old tab", shows="given on earlier figures", figures="another run")
+    up.answer(approval, "Reject", "A is missing", shows="Rejected by ann: A is missing")
+    assert "ann rejected 2024-02-15: A is missing" in up.alert("day_rejected", "2024-02-15")["text"]
+    assert up.published_to() == "2024-02-14" and len(up.heard.alerts("approval_needed")) == 1
 
-    # The next night makes up for it with the corrected file, and is then held itself.
+    # The corrected file is enough: the day keeps its place ahead of the next night.
     drop_prices(home, "2024-02-15")
+    up.task("2024-02-15", "publish", "success")
     drop_prices(home, "2024-02-16", without=["A"])
     up.task("2024-02-16", "approval", "awaiting_input")
     up.task("2024-02-16", "wait_for_publication", "deferred", "indexmill_small.selection")
@@ -170,16 +212,72 @@ def test_late_held_and_missed_nights_are_published_in_order(up):
     up.mill("audit", "verify")
 
 
+def test_each_log_says_what_its_task_did_and_none_of_a_sound_stage_has_an_error(up):
+    file = up.mill.home / "inbox/loaded/prices_20240216.csv"
+    (publication,) = up.records("publication")[-1:]
+    evidence = {
+        "load": rf"prices_20240216.csv +prices .*{sha256_of(file)}",
+        "verify": r"Expectations validated: \d+(?s:.*) passed ",
+        "select": r"model +linkers_members(?s:.*)joins +C",
+        "calculate": r"Level: +110\.(?s:.*)Shares of the move(?s:.*)small +total +110\.",
+        "publish": rf"{publication.seq} +publication .*{publication.hash}(?s:.*)levels_2024-02-16_v1.csv",
+    }
+    for name, pattern in evidence.items():
+        lines = up.log("2024-02-16", name)
+        assert re.search(pattern, "\n".join(line["event"] for line in lines)), name
+        assert [line for line in lines if line["level"] == "error"] == []
+    assert 'indexmill_stage_duration_seconds{index="small",stage="select"}' in up.mill("metrics").out
+
+
+def test_each_task_reports_its_datasets_to_openlineage(up):
+    def flows():
+        events = map(json.loads, up.lineage_file.read_text().splitlines())
+        return {
+            event["job"]["name"].removeprefix("indexmill_small."): [
+                {dataset["name"].removeprefix(f"{up.mill.home}/") for dataset in event[side]}
+                for side in ("inputs", "outputs")
+            ]
+            for event in events
+            if event["eventType"] == "COMPLETE"
+        }
+
+    found = up.until(lambda: "publish" in (found := flows()) and found)
+    expected = {
+        "load": ("inbox", "inputs/prices"),
+        "verify": ("inputs/prices", "results/small/verified_prices"),
+        "select": ("inputs/ratings", "results/small/members"),
+        "calculate": ("results/small/members", "results/small/levels"),
+        "publish": ("results/small/levels", "publications/small"),
+    }
+    for task, (read, written) in expected.items():
+        assert read in found[task][0] and written in found[task][1], task
+
+
+def test_a_failed_day_is_published_by_the_next_night_before_its_own_files_come(up):
+    up.task("2024-02-19", "wait_for_files", "deferred")
+    run = "/dags/indexmill_small/dagRuns/scheduled__2024-02-19T17:15:00+01:00"
+    up.api.patch(run, json={"state": "failed"}).raise_for_status()
+    up.task("2024-02-20", "wait_for_files", "deferred")
+    drop_prices(up.mill.home, "2024-02-19")
+    up.until(lambda: up.published_to() == "2024-02-19")
+
+
+def test_many_actions_at_once_do_not_lock_the_database(up):
+    def switch(number):
+        return up.api.patch("/dags/indexmill.watch", json={"is_paused": number % 2 == 0}).status_code
+
+    with ThreadPoolExecutor(8) as threads:
+        assert set(threads.map(switch, range(32))) == {200}
+
+
 def test_an_override_is_proposed_by_one_signed_in_user_and_approved_by_another(up):
-    asked = {"rulebook": "small", "action": "set_price", "date": "2024-02-19", "bond_id": "A", "bid": 99.5}
+    asked = {"rulebook": "small", "action": "set_price", "date": "2024-02-20", "bond_id": "A", "bid": 99.5}
     body = {"dag_run_id": "by_hand", "logical_date": None, "conf": asked | {"why": "A dealer's quote"}}
     up.api.post("/dags/indexmill.propose/dagRuns", json=body).raise_for_status()
     question = up.task(None, "decide", "awaiting_input", "indexmill.propose")
-    assert "set price A bid 99.5 on 2024-02-19" in up.alert("approval_needed", None)["text"]
-    up.answer(question, "Approve", "My own")
-    up.task(None, "decide", "awaiting_input", "indexmill.propose", attempt=2)
-    up.answer(question, "Approve", "Seen the quote", "bob")
-    up.task(None, "decide", "success", "indexmill.propose")
+    assert "set price A bid 99.5 on 2024-02-20" in up.alert("approval_needed", None)["text"]
+    up.answer(question, "Approve", "My own", shows="so another person must approve it")
+    up.answer(question, "Approve", "Seen the quote", shows=None, user="bob")
     (proposal,) = proposals(Workspace(up.mill.home))
     assert (proposal.author, proposal.state, proposal.decision.actor) == ("ann", "approved", "bob")
 

@@ -31,6 +31,7 @@ def up(
         print(f"Airflow is ready at {airflow.url}")
         for user in airflow.users:
             print(f"Sign in as {user}, password {new_passwords.get(user, f'in {airflow.passwords_file}')}")
+        print(f"The morning page is under Indices, at {airflow.url}/plugin/indexmill")
         print(f"Drop files into {workspace.home / 'inbox'}. Ctrl-C stops it.", flush=True)
 
     airflow.run(announce)

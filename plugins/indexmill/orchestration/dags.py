@@ -20,6 +20,7 @@ from indexmill.orchestration.discovery import (
     airflow_workspace,
     discover,
     done_through,
+    in_use,
     review_events,
 )
 from indexmill.orchestration.judgement_dags import decide_dag, propose_dag
@@ -30,7 +31,8 @@ from indexmill.orchestration.reconciling import ReconcileDay
 from indexmill.orchestration.review_tasks import CUTOFF, Announce, Confirm, Deliver, WaitForPublication
 from indexmill.orchestration.tasks import Index, asset
 from indexmill.orchestration.timetables import IndexTimetable
-from indexmill.orchestration.workspace_dags import backfill_dag, watch_dag
+from indexmill.orchestration.transfer_dags import transfer_dags
+from indexmill.orchestration.workspace_dags import backfill_dag, remind_dag, watch_dag
 from indexmill.rulebooks.model import Rulebook
 from indexmill.rulebooks.operations import Reconcile
 from indexmill.store.workspace import Workspace
@@ -38,10 +40,11 @@ from indexmill.store.workspace import Workspace
 _LONGEST_STAGE = timedelta(hours=2)
 _NIGHT_NOTES = """
 Waits for the day's files in the inbox, then loads, verifies, selects, calculates and publishes
-the day. `approval` is skipped unless the day is held; then it asks a person, under **Required Actions**.
+the day. `approval` is skipped unless the day is held; then it asks a person, under **Required Actions**,
+and calculates the day again whenever a corrected file or an approved override changes it.
 
 **Rerunning is safe.** A published day is never calculated twice. After a failure, put the missing or
-corrected files in the inbox and clear the run from `load`. Otherwise the next night does this day first.
+corrected files in the inbox and clear the run from `load`. If the next night has started, it does this day.
 """
 _EVENT_NOTES = """
 Waits until the night's run has published the day, then confirms the result, sees that its files are
@@ -71,10 +74,11 @@ class _DagWithDeadline(DAG):
 def build_dags() -> dict[str, DAG]:
     workspace = airflow_workspace()
     found = discover(workspace)
-    dags = [backfill_dag(), watch_dag(), propose_dag(), decide_dag()]
+    dags = [backfill_dag(), watch_dag(), remind_dag(), propose_dag(), decide_dag()]
     # A worker parses this file for each task, and needs only that task's DAG.
     wanted = get_parsing_context().dag_id
-    for rulebook_id in found.rules:
+    dags += transfer_dags(workspace, wanted)
+    for rulebook_id in in_use(workspace, found):
         if wanted is None or wanted.split(".")[0] == _night_id(rulebook_id):
             dags += _index_dags(workspace, found, rulebook_id)
     return {dag.dag_id: dag for dag in dags}
@@ -124,7 +128,10 @@ def _night_dag(rulebook: Rulebook, settings: dict[str, Any]) -> DAG:
     )
     limited: dict[str, Any] = {"index": index, "execution_timeout": _LONGEST_STAGE}
     with _DagWithDeadline(
-        description=rulebook.name or rulebook.id, doc_md=_NIGHT_NOTES, deadline=deadline, **settings
+        description=rulebook.name or rulebook.id,
+        doc_md=_NIGHT_NOTES,
+        deadline=deadline if index.operations.has_deadline else None,
+        **settings,
     ) as dag:
         chain(
             WaitForFiles(task_id="wait_for_files", index=index),

@@ -12,8 +12,10 @@ from indexmill.engine.methodology import Methodology
 from indexmill.rulebooks.loading import SHIPPED_FOLDER, find_file, load_rulebook, rulebook_files
 from indexmill.rulebooks.yaml_file import read_yaml
 from indexmill.store import ledger
-from indexmill.store.runs import publication_history
+from indexmill.store.runs import last_published, publication_history
 from indexmill.store.workspace import HOME_VARIABLE, Workspace
+
+UNUSED_VARIABLE = "INDEXMILL_HIDE_UNUSED_RULEBOOKS"
 
 
 @dataclass
@@ -55,6 +57,13 @@ def discover(workspace: Workspace) -> Discovery:
         except Exception as error:
             found.faults.append(str(error) if isinstance(error, InvalidInput) else f"{path}: {error!r}")
     return found
+
+
+def in_use(workspace: Workspace, found: Discovery) -> list[str]:
+    """The rulebooks that get DAGs: all, or only those shipped ones that have published, if that is asked."""
+    if os.environ.get(UNUSED_VARIABLE, "").lower() != "true" or found.shipped == found.rules.keys():
+        return list(found.rules)
+    return [name for name in found.rules if name not in found.shipped or last_published(workspace, name)]
 
 
 def review_events(rules: Methodology) -> list[str]:

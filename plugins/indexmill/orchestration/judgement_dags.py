@@ -6,14 +6,14 @@ from typing import Any
 from airflow.sdk import DAG, Param, chain, task
 from airflow.sdk.exceptions import AirflowSkipException
 
-from indexmill.core.errors import IndexmillError, InvalidInput, Refused
+from indexmill.core.errors import InvalidInput, Refused
 from indexmill.engine.overrides import LIST_ACTIONS, PRICE_ACTIONS
 from indexmill.orchestration.notices import Notice
 from indexmill.orchestration.policy import workspace_dag
-from indexmill.orchestration.questions import Question
+from indexmill.orchestration.questions import AskAgain, Question
 from indexmill.orchestration.tasks import ANY_LEVELS, report_levels, retried_only_if_it_can_help, workspace_of
 from indexmill.rulebooks.model import ID_PATTERN
-from indexmill.store.proposals import Proposal, find_proposal, proposals, require_second_person
+from indexmill.store.proposals import Proposal, batch_of, find_proposal, proposals, require_not_lapsed
 from indexmill.store.workspace import Workspace
 
 _RESTATE = "restate"
@@ -29,7 +29,10 @@ Shows a proposal that was made on the command line under **Required Actions**, f
 
 **Rerunning is safe.** Only the first decision counts.
 """
-_GUIDANCE = "Anyone but its author can approve it. The ledger records your name and your reason."
+_GUIDANCE = """\
+Its author cannot approve it, and where the rulebook has `operations.approvers`, only they can. Anyone can
+reject it. The ledger records your name and your reason.
+"""
 
 
 def propose_dag() -> DAG:
@@ -46,6 +49,7 @@ def propose_dag() -> DAG:
         "until": optional("string", "The last day on which it acts.", format="date"),
         "bid": optional("number", "For set_price."),
         "ask": optional("number", "For set_price."),
+        "percent": optional("number", "For remove_bond, to sell only this percentage of a floater."),
         "withdraws": optional("integer", "The number of the override to withdraw."),
     }
     description = "Propose an override or a restatement"
@@ -77,11 +81,11 @@ def _propose(**context: Any) -> int:
             raise Refused("A proposal needs an author: trigger this DAG as a signed-in user.")
         workspace = workspace_of(context, run.triggering_user_name)
         for proposal in proposals(workspace, asked["rulebook"]):
-            where = proposal.facts.get("context", {})
+            where = proposal.revisions[0].facts.get("context", {})
             if (where.get("dag_id"), where.get("dag_run_id")) == (run.dag_id, run.run_id):
                 return proposal.id
         rulebook, day = find_rulebook(workspace, asked["rulebook"]), date.fromisoformat(asked["date"])
-        terms = {name: asked[name] for name in ("bond_id", "bid", "ask", "withdraws")}
+        terms = {name: asked[name] for name in ("bond_id", "bid", "ask", "withdraws", "percent")}
         terms["until"] = date.fromisoformat(asked["until"]) if asked["until"] else None
         if asked["action"] != _RESTATE:
             return propose_override(workspace, rulebook, asked["action"], day, asked["why"], **terms)
@@ -91,36 +95,50 @@ def _propose(**context: Any) -> int:
 
 
 class Decision(Question):
-    def pending(self, workspace: Workspace, context: Any) -> Proposal:
+    def ask(self, workspace: Workspace, context: Any) -> None:
+        from indexmill.governance.restatement import brought_up_to_date
+        from indexmill.results.proposal_summaries import batch_in_full
+
+        proposal = brought_up_to_date(workspace, self._awaiting(workspace, context))
+        batch = batch_of(workspace, proposal)
+        detail = "\n".join(batch_in_full(batch))
+        notice = Notice("approval_needed", proposal.rulebook_id, None, detail, self.link(context))
+        what = (
+            f"{len(batch)} overrides"
+            if batch[1:]
+            else f"{proposal.kind} {proposal.id} of {proposal.rulebook_id}"
+        )
+        self.put(context, proposal.revision, notice, f"Approve {what}?", _GUIDANCE)
+
+    def still_waits(self, workspace: Workspace, shown: int, context: Any) -> bool:
+        if self._awaiting(workspace, context).is_behind:
+            raise AskAgain("More days have been published. These figures carry it on through them.")
+        return True
+
+    def decide(self, workspace: Workspace, shown: int, is_approved: bool, reason: str, context: Any) -> None:
+        from indexmill.governance.decisions import approve, reject
+        from indexmill.governance.restatement import NewFigures
+
+        proposal = self._awaiting(workspace, context)
+        if not is_approved:
+            reject(workspace, proposal.id, reason)
+            self.log.info("%s rejected proposal %s: %s", workspace.actor.name, proposal.id, reason)
+            return
+        try:
+            self.log.info("%s", approve(workspace, proposal.id, reason, seen=shown))
+        except NewFigures as refusal:
+            raise AskAgain(str(refusal).splitlines()[0]) from None
+        if proposal.kind == "restatement":
+            report_levels(workspace, proposal.rulebook_id, context)
+
+    def _awaiting(self, workspace: Workspace, context: Any) -> Proposal:
         is_own = "propose" in self.upstream_task_ids
         number = context["ti"].xcom_pull(task_ids="propose") if is_own else context["params"]["proposal"]
         proposal = find_proposal(workspace, number)
-        if proposal.state != "awaiting":
-            raise AirflowSkipException(f"Proposal {number} is {proposal.state}.")
+        # A failure, since a skipped task would leave the run green, as if it had been approved.
+        require_not_lapsed(proposal)
+        if proposal.decision:
+            raise AirflowSkipException(
+                f"Proposal {number} was {proposal.state} by {proposal.decision.actor}."
+            )
         return proposal
-
-    def ask(self, workspace: Workspace, proposal: Proposal, context: Any) -> None:
-        from indexmill.results.proposal_summaries import in_full
-
-        detail = "\n".join(in_full(proposal))
-        notice = Notice("approval_needed", proposal.rulebook_id, None, detail, self.link(context))
-        self.put(
-            context, notice, f"Approve {proposal.kind} {proposal.id} of {proposal.rulebook_id}?", _GUIDANCE
-        )
-
-    def decide(
-        self, workspace: Workspace, proposal: Proposal, is_approved: bool, reason: str, context: Any
-    ) -> None:
-        from indexmill.governance.decisions import approve, reject
-
-        if not is_approved:
-            reject(workspace, proposal.id, reason)
-            return
-        try:
-            require_second_person(proposal, workspace.actor)
-        except Refused as error:
-            # Not final, unlike other refusals: the retry asks again, for someone else to answer.
-            raise IndexmillError(str(error)) from None
-        self.log.info("%s", approve(workspace, proposal.id, reason))
-        if proposal.kind == "restatement":
-            report_levels(workspace, proposal.rulebook_id, context)

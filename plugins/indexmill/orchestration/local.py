@@ -11,6 +11,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from http.client import HTTPConnection, HTTPException
@@ -20,6 +21,8 @@ from pathlib import Path
 from indexmill.core.errors import IndexmillError, InvalidInput, Refused
 from indexmill.core.files import written_aside
 from indexmill.core.locks import locked
+from indexmill.orchestration.discovery import UNUSED_VARIABLE
+from indexmill.orchestration.housekeeping import KEEP_VARIABLE, days_to_keep, prune_logs, turn_over
 from indexmill.store.workspace import HOME_VARIABLE, Workspace
 
 log = logging.getLogger(__name__)
@@ -32,6 +35,9 @@ _SERVICES = {
     "triggerer": ["--skip-serve-logs"],
     "dag-processor": [],
 }
+_HEARTBEATS = ("scheduler", "triggerer", "dag_processor")
+_ROUND_SECONDS, _MOST_BAD_ROUNDS = 60, 10
+_PARSING_LOG_DAYS = 7
 _GRACE_SECONDS = 20
 _SET_PARENT_DEATH_SIGNAL = 1
 
@@ -50,11 +56,13 @@ class LocalAirflow:
         self.passwords_file = self._folder / "passwords.json"
         self._children: dict[str, subprocess.Popen[bytes]] = {}
         self._stopping = threading.Event()
+        self._next_round, self._bad_rounds = 0.0, 0
 
     def run(self, on_ready: Callable[[dict[str, str]], None]) -> None:
         """Until a signal, or the death of a service. `on_ready` gets the passwords that are new."""
         with self._alone(), self._stopped_on_exit():
             self._require_free_port()
+            days_to_keep()
             new_passwords = self._prepare_folder()
             environment = self._environment()
             log.info("Starting Airflow. Its logs are in %s.", self._folder)
@@ -68,9 +76,24 @@ class LocalAirflow:
                 return
             for name, options in _SERVICES.items():
                 self._start(name, [name, *options], environment)
-            if self._wait_until(lambda: self._are_healthy("scheduler", "triggerer", "dag_processor")):
+            if self._wait_until(lambda: self._are_healthy(*_HEARTBEATS)):
                 on_ready(new_passwords)
-                self._wait_until(lambda: False)
+                self._wait_until(self._keep_house)
+
+    def _keep_house(self) -> bool:
+        """Once a minute: keep the logs small, and give up on an Airflow that has stopped working."""
+        if time.monotonic() >= self._next_round:
+            self._next_round = time.monotonic() + _ROUND_SECONDS
+            for name in self._children:
+                turn_over(self._log_of(name))
+            prune_logs(self._folder / "logs", "dag_processor/*", _PARSING_LOG_DAYS)
+            self._bad_rounds = 0 if self._are_healthy(*_HEARTBEATS, patience=30) else self._bad_rounds + 1
+            if self._bad_rounds >= _MOST_BAD_ROUNDS:
+                raise IndexmillError(
+                    f"Airflow has not been healthy for {_MOST_BAD_ROUNDS} minutes, so all of it is stopped. "
+                    f"Start it again, and the nights go on. Its logs are in {self._folder}."
+                )
+        return False
 
     @contextmanager
     def _alone(self) -> Iterator[None]:
@@ -103,6 +126,8 @@ class LocalAirflow:
         _add_secrets(keys_file, ["AIRFLOW__API_AUTH__JWT_SECRET", "AIRFLOW__API__SECRET_KEY"], length=64)
         bundled = _PACKAGE / "bundled" / "dags"
         adjustable = {
+            KEEP_VARIABLE: "400",
+            UNUSED_VARIABLE: "true",
             "AIRFLOW__CORE__PARALLELISM": "4",
             "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": "false",
             "AIRFLOW__API__INSTANCE_NAME": "indexmill",
@@ -140,11 +165,11 @@ class LocalAirflow:
     def _start(self, name: str, arguments: list[str], environment: dict[str, str]) -> subprocess.Popen[bytes]:
         path = self._log_of(name)
         if name != "scheduler":
-            # These logs are turned over only at a start. The scheduler's level is also that of its tasks.
+            # The scheduler's level is also that of its tasks.
             environment = {"AIRFLOW__LOGGING__LOGGING_LEVEL": "WARNING"} | environment
         with suppress(FileNotFoundError):
             path.replace(path.with_suffix(".previous.log"))
-        with path.open("wb") as output:
+        with path.open("ab") as output:
             self._children[name] = subprocess.Popen(
                 # -P, or the workspace's own `airflow` folder could be taken for the package.
                 [sys.executable, "-P", "-m", "airflow", *arguments],
@@ -174,8 +199,8 @@ class LocalAirflow:
                 )
         return False
 
-    def _are_healthy(self, *parts: str) -> bool:
-        connection = HTTPConnection(_HOST, self._port, timeout=5)
+    def _are_healthy(self, *parts: str, patience: int = 5) -> bool:
+        connection = HTTPConnection(_HOST, self._port, timeout=patience)
         try:
             connection.request("GET", "/api/v2/monitor/health")
             health = json.load(connection.getresponse())

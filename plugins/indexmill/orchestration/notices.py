@@ -81,6 +81,15 @@ def _notifiers(notice: Notice) -> list[BaseNotifier]:
     return notifiers
 
 
+def airflow_url(path: str) -> str:
+    return f"{conf.get('api', 'base_url', fallback='http://localhost:8080').rstrip('/')}/{path}"
+
+
+def page_url(path: str = "") -> str:
+    """Of the morning page, or of one behind it."""
+    return airflow_url(f"indexmill/{path}")
+
+
 def notice_from(context: Any, alert: str, detail: str) -> Notice:
     """A notice about the task that is running, with the link to its log."""
     indexed = getattr(context["task"], "index", None)
@@ -114,7 +123,6 @@ def _send_unless_published(rulebook_id: str, times: Operations, run: dict[str, A
         # A workspace that cannot be read is the more reason to tell someone.
         cause = str(error)
     if cause:
-        base_url = conf.get("api", "base_url", fallback="http://localhost:8080").rstrip("/")
-        url = f"{base_url}/dags/{run['dag_id']}/runs/{quote(run['dag_run_id'])}"
+        url = airflow_url(f"dags/{run['dag_id']}/runs/{quote(run['dag_run_id'])}")
         detail = f"It was due by {times.deadline:%H:%M} in {times.timezone}, and is not published.\n{cause}"
         send(Notice("deadline_missed", rulebook_id, day, detail, url))

@@ -5,16 +5,26 @@ from urllib.parse import urlsplit
 from airflow.configuration import conf
 from airflow.plugins_manager import AirflowPlugin
 
+from indexmill.orchestration.fresh_forms import FreshForms
+from indexmill.orchestration.one_writer import OneWriterAtATime
 from indexmill.orchestration.timetables import IndexTimetable
 from indexmill.orchestration.web import app
 
 _PAGES = "/indexmill"
+_FRESH_FORMS = {"name": "fresh forms", "middleware": FreshForms}
+_IS_SQLITE = conf.get("database", "sql_alchemy_conn", fallback="").startswith("sqlite")
+_ONE_WRITER = {
+    "name": "one writer",
+    "middleware": OneWriterAtATime,
+    "kwargs": {"except_under": f"{_PAGES}/_desk/"},
+}
 
 
 class IndexmillPlugin(AirflowPlugin):
     name = "indexmill"
     timetables = (IndexTimetable,)
     fastapi_apps = ({"app": app, "url_prefix": _PAGES, "name": "indexmill"},)
+    fastapi_root_middlewares = [_FRESH_FORMS, *([_ONE_WRITER] if _IS_SQLITE else [])]  # noqa: RUF012
     external_views = [  # noqa: RUF012 - Airflow removes items from it
         {
             "name": "Indices",

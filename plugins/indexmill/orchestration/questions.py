@@ -5,14 +5,22 @@ from typing import Any, Self
 
 from airflow.providers.standard.operators.hitl import HITLOperator
 from airflow.sdk import Param
-from airflow.sdk.exceptions import TaskAwaitingInput
+from airflow.sdk.exceptions import AirflowFailException, TaskAwaitingInput
 
 from indexmill.core.errors import IndexmillError
+from indexmill.inputs.inbox import seconds_setting
 from indexmill.orchestration.notices import Notice, send
 from indexmill.orchestration.tasks import retried_only_if_it_can_help, workspace_of
 from indexmill.store.workspace import Workspace
 
+RECHECK_VARIABLE = "INDEXMILL_RECHECK_SECONDS"
 _APPROVE, _REJECT = "Approve", "Reject"
+_FIGURES = "figures"
+_MOST_FORMS, _MOST_FAULTS = 200, 5
+
+
+class AskAgain(IndexmillError):
+    """Ends this try, so that Airflow keeps its form and answer. The next try's form shows the message."""
 
 
 class Question(HITLOperator):
@@ -26,53 +34,84 @@ class Question(HITLOperator):
             subject=task_id,
             options=[_APPROVE, _REJECT],
             params={"reason": reason},
-            response_timeout=timedelta(minutes=10),
-            # A retry asks again after an answer that cannot be taken, so it comes quickly.
-            retries=5,
+            # Not a limit: the task wakes to notice new figures, or a decision that was made elsewhere.
+            response_timeout=timedelta(seconds=max(1, seconds_setting(RECHECK_VARIABLE, 60))),
+            retries=_MOST_FORMS,
             retry_delay=timedelta(seconds=5),
             **options,
         )
 
-    def pending(self, workspace: Workspace, context: Any) -> Any:
-        """What is to be decided. Skips the task if that has been settled elsewhere."""
+    def ask(self, workspace: Workspace, context: Any) -> None:
+        """Call `put`, unless nothing is left to decide."""
         raise NotImplementedError
 
-    def ask(self, workspace: Workspace, pending: Any, context: Any) -> None:
+    def still_waits(self, workspace: Workspace, shown: Any, context: Any) -> bool:
+        """False once it has been settled elsewhere. Raises `AskAgain` if the form is out of date."""
         raise NotImplementedError
 
-    def decide(
-        self, workspace: Workspace, pending: Any, is_approved: bool, reason: str, context: Any
-    ) -> None:
+    def decide(self, workspace: Workspace, shown: Any, is_approved: bool, reason: str, context: Any) -> None:
         """The workspace's actor is the person who answered."""
         raise NotImplementedError
 
-    def put(self, context: Any, notice: Notice, subject: str, guidance: str) -> None:
-        # As a block of code, users' text in the detail is not read as Markdown.
-        fence = "`" * (3 + notice.detail.count("`"))
-        self.subject, self.body = subject, f"{fence}text\n{notice.detail}\n{fence}\n\n{guidance}"
-        send(notice)
+    def put(self, context: Any, shown: Any, notice: Notice, subject: str, guidance: str) -> None:
+        """`shown` identifies the figures on the form. People are told once of each."""
+        memory = context["task_state_store"]
+        remark = memory.get("remark")
+        # As a block of code, users' text is not read as Markdown.
+        fence = "`" * (3 + f"{remark}{notice.detail}".count("`"))
+        blocks = [f"{fence}text\n{text}\n{fence}" for text in (remark, notice.detail) if text]
+        self.subject, self.body = subject, "\n\n".join([*blocks, guidance])
+        if memory.get("shown") != shown:
+            send(notice)
+        for key, value in {"shown": shown, "remark": "", "faults": 0}.items():
+            memory.set(key, value)
+        # It comes back with the answer, and so gives away a browser that still had an earlier form open.
+        self.params[_FIGURES] = Param(str(shown), type="string", const=str(shown), source="task")
         super().execute(context)
 
     def link(self, context: Any) -> str:
         return f"{context['ti'].log_url.split('?')[0]}/required_actions"
 
     def execute(self, context: Any) -> None:
-        workspace = workspace_of(context)
-        with retried_only_if_it_can_help():
-            self.ask(workspace, self.pending(workspace, context), context)
+        self._attempt(context, lambda: self.ask(workspace_of(context), context))
 
     def execute_complete(self, context: Any, event: dict[str, Any]) -> None:
-        with retried_only_if_it_can_help():
-            pending = self.pending(workspace_of(context), context)
-            if event.get("error_type") == "timeout":
-                # The timeout serves only to notice a decision made on the command line.
+        self._attempt(context, lambda: self._wake(context, event))
+
+    def _wake(self, context: Any, event: dict[str, Any]) -> None:
+        from indexmill.runner.approvers import NotAnApprover
+        from indexmill.store.proposals import OwnProposal
+
+        shown = context["task_state_store"].get("shown")
+        if event.get("error_type") == "timeout":
+            if self.still_waits(workspace_of(context), shown, context):
                 raise TaskAwaitingInput(method_name="execute_complete", timeout=self.response_timeout)
-            answer = super().execute_complete(context, event)
-            user, reason = (
-                answer["responded_by_user"],
-                str(answer["params_input"].get("reason") or "").strip(),
-            )
-            if not user or not reason:
-                raise IndexmillError("An answer needs a signed-in user and a reason. The retry asks again.")
-            is_approved = answer["chosen_options"] == [_APPROVE]
-            self.decide(workspace_of(context, user["name"]), pending, is_approved, reason, context)
+            return
+        given = dict(event.get("params_input") or {})
+        if given.pop(_FIGURES, str(shown)) != str(shown):
+            raise AskAgain("The last answer was not taken: it was given on earlier figures than these.")
+        answer = super().execute_complete(context, event | {"params_input": given})
+        user, reason = answer["responded_by_user"], str(answer["params_input"].get("reason") or "").strip()
+        if not user or not reason:
+            raise AskAgain("The last answer was not taken: it needs a signed-in user and a reason.")
+        is_approved = answer["chosen_options"] == [_APPROVE]
+        try:
+            self.decide(workspace_of(context, user["name"]), shown, is_approved, reason, context)
+        except (NotAnApprover, OwnProposal) as refusal:
+            raise AskAgain(f"The last answer was not taken: {refusal}") from None
+
+    def _attempt(self, context: Any, step: Any) -> None:
+        """The many retries are for new forms. A fault that lasts fails the task after a few."""
+        memory = context["task_state_store"]
+        try:
+            with retried_only_if_it_can_help():
+                step()
+        except AskAgain as remark:
+            memory.set("remark", str(remark))
+            raise
+        except (IndexmillError, OSError) as error:
+            faults = memory.get("faults", 0) + 1
+            memory.set("faults", faults % _MOST_FAULTS)
+            if faults == _MOST_FAULTS:
+                raise AirflowFailException(str(error)) from error
+            raise

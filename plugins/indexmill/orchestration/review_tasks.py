@@ -8,6 +8,7 @@ from typing import Any
 from airflow.sdk.exceptions import AirflowSkipException
 
 from indexmill.core.errors import IndexmillError, InvalidInput, Refused
+from indexmill.orchestration.lineage import report_lineage
 from indexmill.orchestration.notices import notice_from, send
 from indexmill.orchestration.tasks import IndexOperator, asset, is_published_to
 from indexmill.orchestration.triggers import WorkspaceChanged, fingerprint
@@ -20,6 +21,8 @@ _NAMED_BONDS = 50
 
 
 class EventOperator(IndexOperator):
+    is_timed = False
+
     def __init__(self, *, review_event: str | None = None, **options: Any) -> None:
         super().__init__(**options)
         self.review_event = review_event
@@ -64,7 +67,9 @@ class Confirm(EventOperator):
         }
         if self.review_event == CUTOFF:
             return facts | {"through_load": span.through_load}
-        return facts | _list_facts(workspace, self.index.id, published)
+        facts |= _list_facts(workspace, self.index.id, published)
+        self.log.info("The list is published, and its weights sum to 1: %s", facts)
+        return facts
 
 
 def _list_facts(workspace: Workspace, rulebook_id: str, day: date) -> dict[str, Any]:
@@ -104,7 +109,10 @@ class Deliver(EventOperator):
 
         published = _covering_day(context)
         issue_files(workspace, self.index.id, (published, published))
-        return str(day_files(workspace, self.index.id, published)[0].parent.relative_to(workspace.home))
+        files = day_files(workspace, self.index.id, published)
+        self.log.info("Its files are issued:\n%s", "\n".join(map(str, files)))
+        report_lineage(workspace, self.index.id, read=["members"], is_issued=True)
+        return str(files[0].parent.relative_to(workspace.home))
 
 
 class Announce(EventOperator):

@@ -1,6 +1,8 @@
 """What the tasks share. Each imports the engine only when it runs, so that parsing the DAGs stays quick."""
 
 import logging
+import multiprocessing.util
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,6 +13,7 @@ from airflow.sdk import Asset, AssetAlias, BaseOperator
 from airflow.sdk.exceptions import AirflowFailException
 
 from indexmill.core.errors import InvalidInput, Refused, Unsupported
+from indexmill.governance.status.stage_times import note_stage_time
 from indexmill.inputs.inbox import Inbox, Rejection
 from indexmill.orchestration.days import day_of
 from indexmill.orchestration.notices import Notice, send
@@ -73,6 +76,14 @@ def retried_only_if_it_can_help() -> Iterator[None]:
         yield
     except (InvalidInput, Refused, Unsupported) as error:
         raise AirflowFailException(str(error)) from error
+    finally:
+        _free_semaphores()
+
+
+def _free_semaphores() -> None:
+    """dbt's locks are named semaphores, which Python frees at exit. Airflow ends a task's process without
+    that step, and they would be reported as leaked, in an ERROR line."""
+    multiprocessing.util._run_finalizers(0)  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True)
@@ -89,14 +100,22 @@ class Index:
 class IndexOperator(BaseOperator):
     """A task on one day of one index."""
 
+    is_timed = True
+    """Whether its time is kept for the metrics."""
+
     def __init__(self, *, index: Index, **options: Any) -> None:
         super().__init__(**options)
         self.index = index
 
     def execute(self, context: Any, event: object = None) -> Any:
         """A deferred task comes back here, with an `event`."""
+        started = time.monotonic()
         with retried_only_if_it_can_help():
-            return self.perform(workspace_of(context), self.index.day(context), context)
+            workspace = workspace_of(context)
+            outcome = self.perform(workspace, self.index.day(context), context)
+        if self.is_timed:
+            note_stage_time(workspace, self.index.id, self.task_id, time.monotonic() - started)
+        return outcome
 
     def perform(self, workspace: Workspace, day: date, context: Any) -> Any:
         raise NotImplementedError

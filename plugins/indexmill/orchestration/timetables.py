@@ -88,8 +88,9 @@ class IndexTimetable(Timetable):
         return Methodology(validated(self.rulebook), Calendars(self.calendar_edits))
 
     def _days_from(self, first: date) -> Iterator[date]:
-        while first <= _LAST_DAY:
-            last = first + _SEARCH_STEP
+        end = min(self._times.retired_after or _LAST_DAY, _LAST_DAY)
+        while first <= end:
+            last = min(first + _SEARCH_STEP, end)
             if self.event:
                 yield from sorted(
                     day for day, event in self._rules.events(first, last) if event == self.event

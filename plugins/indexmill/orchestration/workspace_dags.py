@@ -1,13 +1,17 @@
 """The backfill DAG, and the one that watches the rulebooks."""
 
-from datetime import date
+import logging
+from datetime import UTC, date, datetime
+from pathlib import Path
 from typing import Any
 
-from airflow.sdk import DAG, Param, get_current_context, task
+from airflow.sdk import DAG, Param, conf, get_current_context, task
 
-from indexmill.core.errors import InvalidInput, MissingData
+from indexmill.core.errors import IndexmillError, InvalidInput, MissingData
 from indexmill.inputs.inbox import Inbox
 from indexmill.orchestration.discovery import discover
+from indexmill.orchestration.housekeeping import days_to_keep, prune_logs
+from indexmill.orchestration.notices import Notice, page_url, send
 from indexmill.orchestration.policy import workspace_dag
 from indexmill.orchestration.tasks import (
     ANY_LEVELS,
@@ -27,10 +31,18 @@ and a grave breach stops it at the day before, unless it is given a `reason`.
 """
 _WATCH_NOTES = """
 Fails, and so sends a notice, while a rulebook or `calendars.yml` is broken: an index without DAGs cannot
-raise its own alarm.
+raise its own alarm. It also removes the logs of our runs that are older than `INDEXMILL_KEEP_LOG_DAYS`.
 
-**Rerunning is safe.** It only reads.
+**Rerunning is safe.** It changes nothing in the workspace.
 """
+_REMIND_NOTES = """
+Sends `reminder` while a day stays held or late, as often as its rulebook's `operations.remind_after_minutes`.
+
+**Rerunning is safe.** A reminder that was sent is not sent again.
+"""
+_MOST_SEPARATE_REMINDERS = 10
+
+log = logging.getLogger(__name__)
 
 
 def backfill_dag() -> DAG:
@@ -98,6 +110,7 @@ def in_chains(workspace: Workspace, asked: list[str]) -> list[list[str]]:
 
 def _backfill(chain: list[str], **context: Any) -> None:
     from indexmill.orchestration.nights import current_rules
+    from indexmill.orchestration.task_logs import log_whole_run
     from indexmill.runner import execution
 
     get_current_context()["rulebook_ids"] = ", ".join(chain)
@@ -105,9 +118,10 @@ def _backfill(chain: list[str], **context: Any) -> None:
     reason = context["params"].get("reason") or None
     for rulebook_id in chain:
         with retried_only_if_it_can_help():
-            execution.backfill(
-                workspace, current_rules(workspace, rulebook_id).rulebook, to, start=start, reason=reason
-            )
+            rulebook = current_rules(workspace, rulebook_id).rulebook
+            run = execution.backfill(workspace, rulebook, to, start=start, reason=reason)
+        if run:
+            log_whole_run(workspace, run)
         report_levels(workspace, rulebook_id, context)
 
 
@@ -115,9 +129,42 @@ def watch_dag() -> DAG:
     description = "Raise the alarm for an index that has lost its DAGs"
     with workspace_dag("watch", description, _WATCH_NOTES, schedule="0 */6 * * *", catchup=False) as dag:
         task(task_id="check_rulebooks")(_check_rulebooks)()
+        task(task_id="prune_logs")(_prune_logs)()
     return dag
 
 
 def _check_rulebooks(**context: Any) -> None:
     with retried_only_if_it_can_help():
         discover(workspace_of(context)).require_sound()
+
+
+def _prune_logs() -> None:
+    with retried_only_if_it_can_help():
+        folder, days = Path(conf.get("logging", "base_log_folder")), days_to_keep()
+    removed = prune_logs(folder, "dag_id=indexmill[._]*/run_id=*", days)
+    log.info(
+        "Runs whose logs were removed: %d. Logs are kept %s.", removed, f"{days} days" if days else "for good"
+    )
+
+
+def remind_dag() -> DAG:
+    description = "Remind people of days that stay held or late"
+    when: dict[str, Any] = {"schedule": "*/15 * * * *", "catchup": False, "max_active_runs": 1}
+    with workspace_dag("remind", description, _REMIND_NOTES, **when) as dag:
+        task(task_id="remind")(_remind)()
+    return dag
+
+
+def _remind(**context: Any) -> None:
+    from indexmill.governance.status.reminders import due_reminders
+
+    with due_reminders(workspace_of(context), datetime.now(UTC)) as due:
+        notices = [Notice("reminder", each.rulebook_id, each.day, each.detail, page_url()) for each in due]
+        if len(due) > _MOST_SEPARATE_REMINDERS:
+            stuck = ", ".join(f"{each.rulebook_id} ({each.day})" for each in due)
+            notices = [
+                Notice("reminder", None, None, f"{len(due)} indices are held or late: {stuck}.", page_url())
+            ]
+        if False in [send(notice) for notice in notices]:
+            raise IndexmillError("A reminder could not be sent. The log above says why.")
+    log.info("Reminders that were due: %d.", len(due))
