@@ -1,15 +1,33 @@
 """The demo."""
 
 import shlex
+from datetime import date
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from indexmill.cli.options import TableFormat
+from indexmill.cli.options import TableFormat, day_option
 from indexmill.cli.output import print_table, progress_bars
 
 commands = typer.Typer()
+
+
+class Accident(StrEnum):
+    selloff = "selloff"
+    bad_quotes = "bad-quotes"
+    broken_file = "broken-file"
+
+
+_WHAT_FOLLOWS = {
+    None: "The nights that wait for them publish in a minute or two.",
+    Accident.selloff: "Every covered bond has fallen by 4%. The day is held: look at it, and approve it.",
+    Accident.bad_quotes: "A third of the covered bonds' prices are ten times too small. The day is held: "
+    "propose overrides from the queue, or send the right prices with --corrected.",
+    Accident.broken_file: "The covered bonds' file has a word for a price. It is rejected, and that night "
+    "waits until you send a good one with --corrected.",
+}
 
 
 @commands.command()
@@ -24,20 +42,17 @@ def demo(
     """
     import pyarrow as pa
 
-    from indexmill.demo.setup import LAST_DAY, claim_folder, write_demo
+    from indexmill.demo.setup import LAST_DAY, claim_folder, demo_workspace, write_demo
     from indexmill.demo.summary import summarise
     from indexmill.inputs.loading import load_files
     from indexmill.pipeline.runs.rulebooks import find_rulebook
     from indexmill.reports.folder import write_report
     from indexmill.reports.published import Published
     from indexmill.runner.execution import backfill
-    from indexmill.store.workspace import Workspace
 
     folder = folder.expanduser()
     claim_folder(folder)
-    home = folder / "home"
-    # Its own catalog, so that synthetic rows cannot reach one that the environment names.
-    workspace = Workspace(home, catalog_url=f"sqlite:///{home.resolve() / 'catalog.sqlite'}")
+    home, workspace = folder / "home", demo_workspace(folder)
     ids = write_demo(folder / "input", workspace.rulebooks_folder)
     load_files(workspace, [folder / "input"])
     with progress_bars() as progress:
@@ -52,6 +67,37 @@ def demo(
         "levels demo_veqtor --from 2025-12-29",
         "explain demo_linkers --date 2024-09-16 --bond SYNFR2029L",
         "audit replay demo_linkers",
+        "up --user ann --user ben",
     ):
         print(f"  indexmill {command} --home {shlex.quote(str(home))}")
+    print("With Airflow up, `indexmill demo-night` sends it the next night's files.")
     print(f"\nOpen the report in a browser, and click any level to see how it came about:\n  {report}")
+
+
+@commands.command()
+def demo_night(
+    accident: Annotated[Accident | None, typer.Option(help="What goes wrong with demo_covered.")] = None,
+    corrected: Annotated[
+        bool, typer.Option("--corrected", help="Send demo_covered's last file again, without its fault.")
+    ] = False,
+    to: Annotated[date | None, day_option("--to", "Send every night up to this one.")] = None,
+    only: Annotated[list[str] | None, typer.Option("--index", help="Only this index; repeat it.")] = None,
+    folder: Annotated[Path, typer.Option(help="The demo's folder.")] = Path("indexmill-demo"),
+) -> None:
+    """Drop the next night's synthetic files into the demo's inbox, clean or with an accident.
+
+    Example: indexmill demo-night --accident selloff
+    """
+    from indexmill.demo.nights import DemoNights
+
+    if corrected and (accident or to or only):
+        raise typer.BadParameter(
+            "--corrected sends one file again, and takes no --accident, --to or --index."
+        )
+    nights = DemoNights(folder.expanduser(), only or [])
+    sent = list(dict.fromkeys(nights.send_corrected() if corrected else nights.send(to, accident)))
+    print(
+        "\n".join(
+            [f"Sent to {sent[0].parent}:", *(f"  {path.name}" for path in sent), _WHAT_FOLLOWS[accident]]
+        )
+    )
