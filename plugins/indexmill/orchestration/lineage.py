@@ -15,7 +15,7 @@ def report_lineage(
     written_tables: Sequence[str] = (),
     read: Sequence[str] = (),
     written: Sequence[str] = (),
-    upstream: str | None = None,
+    upstreams: Sequence[str] = (),
     is_issued: bool = False,
 ) -> None:
     """Tables are the workspace's inputs, and the rest the index's datasets, whichever run holds them."""
@@ -24,7 +24,7 @@ def report_lineage(
         *(f"results/{rulebook_id}/{name}" for name in read),
     ]
     outputs = [f"inputs/{name}" for name in written_tables] + [f"results/{rulebook_id}/{n}" for n in written]
-    inputs += [f"results/{upstream}/levels"] if upstream and read_tables else []
+    inputs += [f"results/{name}/levels" for name in upstreams if read_tables]
     inputs += ["inbox"] if written_tables else []
     outputs += [f"publications/{rulebook_id}"] if is_issued else []
     collector = get_hook_lineage_collector()

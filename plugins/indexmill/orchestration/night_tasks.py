@@ -37,7 +37,7 @@ class WaitForFiles(IndexOperator):
             fault = InvalidInput if context["dag_run"].run_type == "manual" else AirflowSkipException
             raise fault(f"{self.index.id} is not calculated on {day}.")
         sweep_inbox(workspace, context)
-        watched = [self.index.id, *filter(None, [rules.on(day).upstream])]
+        watched = [self.index.id, *rules.on(day).upstreams]
         # Read before the check, so that whatever comes after it ends the wait.
         seen = fingerprint(workspace, watched, watch_inputs=True)
         for due in unpublished_days(workspace, rules, day):

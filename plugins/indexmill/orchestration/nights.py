@@ -73,7 +73,7 @@ def _possibly_its_own(workspace: Workspace, rules: Methodology, day: date) -> li
     """An index that does not name its files cannot tell whether one that is still arriving is for it."""
     if (
         rules.rulebook.operations.wait_for
-        or rules.on(day).upstream
+        or rules.on(day).upstreams
         or not unpublished_days(workspace, rules, day)
     ):
         return []

@@ -57,7 +57,7 @@ def log_stage(workspace: Workspace, run: Run, stage: str) -> None:
         "select": {"read_tables": tables, "read": _VERIFIED, "written": marts},
         "calculate": {"read_tables": tables, "read": _VERIFIED + marts, "written": calculated},
     }
-    report_lineage(workspace, run.rulebook_id, upstream=context.family.upstream, **flows[stage])
+    report_lineage(workspace, run.rulebook_id, upstreams=context.family.upstreams, **flows[stage])
 
 
 def log_publication(workspace: Workspace, run: Run) -> None:

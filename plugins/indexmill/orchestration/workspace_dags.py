@@ -2,6 +2,7 @@
 
 import logging
 from datetime import UTC, date, datetime
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
 
@@ -88,7 +89,7 @@ def _load(**context: Any) -> list[list[str]]:
 
 
 def in_chains(workspace: Workspace, asked: list[str]) -> list[list[str]]:
-    """The rulebooks in groups that can run side by side, each index after the one that it reads."""
+    """The rulebooks in groups that can run side by side, each index after those that it reads."""
     found = discover(workspace)
     if unknown := [name for name in asked if name not in found.rules]:
         known = f"Choose among {', '.join(found.rules)}."
@@ -96,16 +97,16 @@ def in_chains(workspace: Workspace, asked: list[str]) -> list[list[str]]:
             "\n".join([f"No sound rulebook has the id {unknown[0]!r}. {known}", *found.faults])
         )
 
-    def lineage(name: str) -> list[str]:
-        line = [name]
-        while (upstream := found.rules[line[0]].versions[0].upstream) in asked and upstream not in line:
-            line.insert(0, str(upstream))
-        return line
-
-    chains: dict[str, list[str]] = {}
-    for line in sorted(map(lineage, dict.fromkeys(asked)), key=len):
-        chains.setdefault(line[0], []).append(line[-1])
-    return list(chains.values())
+    follows = {name: set(found.rules[name].versions[0].upstreams) & set(asked) for name in asked}
+    try:
+        order = list(TopologicalSorter(follows).static_order())
+    except CycleError as error:
+        raise InvalidInput(f"{' and '.join(error.args[1][1:])} follow one another.") from None
+    chains: list[list[str]] = []
+    for name in order:
+        joined = [earlier for chain in chains if follows[name] & set(chain) for earlier in chain]
+        chains = [*(chain for chain in chains if not follows[name] & set(chain)), [*joined, name]]
+    return chains
 
 
 def _backfill(chain: list[str], **context: Any) -> None:

@@ -39,7 +39,9 @@ def backfill_each(
 ) -> Iterator[tuple[str, Outcome]]:
     """Each rulebook's id and outcome, as it ends. A failure stops only what is derived from it."""
     calendars, waiting = current_calendars(workspace), {rulebook.id: rulebook for rulebook in rulebooks}
-    upstream = {name: Methodology(each, calendars).versions[0].upstream for name, each in waiting.items()}
+    upstreams = {
+        name: set(Methodology(each, calendars).versions[0].upstreams) for name, each in waiting.items()
+    }
     running: dict[str, Future[Run | None]] = {}
     failed: set[str] = set()
     # A fork would copy the locks of Arrow's and DuckDB's threads without the threads.
@@ -49,10 +51,10 @@ def backfill_each(
     with ProcessPoolExecutor(count, context, _start_worker, (messages, gc.get_threshold())) as pool:
         try:
             while waiting or running:
-                for name in [name for name in waiting if upstream[name] not in {*waiting, *running}]:
-                    if upstream[name] in failed:
+                for name in [name for name in waiting if not upstreams[name] & {*waiting, *running}]:
+                    if lost := upstreams[name] & failed:
                         running[name] = Future()
-                        running[name].set_exception(Refused(f"It follows {upstream[name]}, which failed."))
+                        running[name].set_exception(Refused(f"It follows {min(lost)}, which failed."))
                     else:
                         running[name] = pool.submit(_backfill, workspace, waiting[name], to, start, reason)
                     del waiting[name]

@@ -59,10 +59,10 @@ def _cause(workspace: Workspace, family: Family[Any], day: date) -> str:
         return " ".join(awaited)
     if unloaded := sorted(inbox.unloaded_names()):
         return f"Files wait in the inbox: {', '.join(unloaded[:3])}{' and more' if unloaded[3:] else ''}."
-    if family.upstream:
-        followed = last_published(workspace, family.upstream)
-        if followed is None or followed.last_day < day:
-            return f"It waits for {family.upstream}."
+    if family.upstreams:
+        newest = {name: last_published(workspace, name) for name in family.upstreams}
+        if behind := [name for name, run in newest.items() if run is None or run.last_day < day]:
+            return f"It waits for {' and '.join(behind)}."
     else:
         query = select(func.max(input_files.c.last_date)).where(
             input_files.c.table_name == family.quote_table
