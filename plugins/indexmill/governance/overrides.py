@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
-from sqlalchemy import func, select
-
 import pyarrow as pa
+from sqlalchemy import func, select
 
 from indexmill.core.arrays import as_days
 from indexmill.core.errors import InvalidInput, Refused
