@@ -3,9 +3,10 @@
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
-from sqlalchemy import URL, Connection, NullPool, create_engine, inspect, make_url, text
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DatabaseError
 
 from indexmill.core.errors import IndexmillError, InvalidInput, Refused
@@ -43,13 +44,8 @@ class Catalog:
                 Path(url.database).touch()
         if url.drivername == "postgresql":
             url = url.set(drivername="postgresql+psycopg")
-        # SQLite's driver would open transactions late; `write` opens its own, with the lock.
-        options = {"timeout": _LOCK_WAIT_SECONDS, "isolation_level": None} if self.is_sqlite else {}
-        # A writer must see what was committed while it waited its turn, whatever the server's default is.
-        isolation = {} if self.is_sqlite else {"isolation_level": "READ COMMITTED"}
         try:
-            # No pool: Airflow forks, and a forked connection is shared by accident.
-            self._engine = create_engine(url, connect_args=options, poolclass=NullPool, **isolation)
+            self._engine = _engine_of(url)
         except ModuleNotFoundError:
             raise CatalogError("A PostgreSQL catalog needs the `postgres` extra installed.") from None
         self._migrate()
@@ -91,8 +87,7 @@ class Catalog:
     @contextmanager
     def advisory_lock(self, name: str, *, shared: bool, wait: bool) -> Iterator[None]:
         """A lock that PostgreSQL keeps, and frees when its holder's connection ends."""
-        digest = hashlib.sha256(name.encode(errors="surrogateescape")).digest()
-        key, mode = {"key": int.from_bytes(digest[:8], signed=True)}, "_shared" if shared else ""
+        key, mode = {"key": lock_key(name)}, "_shared" if shared else ""
         with self.read() as connection:
             connection.execution_options(isolation_level="AUTOCOMMIT")
             connection.execute(text(_LOCK_SESSION))
@@ -130,6 +125,22 @@ class Catalog:
         with self.write() as connection:
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
+
+
+@lru_cache(maxsize=32)
+def _engine_of(url: URL) -> Engine:
+    """Kept for its compiled statements. It has no pool: Airflow forks, and would share a connection."""
+    if url.get_backend_name() == "sqlite":
+        # SQLite's driver would open transactions late; `write` opens its own, with the lock.
+        options = {"timeout": _LOCK_WAIT_SECONDS, "isolation_level": None}
+        return create_engine(url, connect_args=options, poolclass=NullPool)
+    # A writer must see what was committed while it waited its turn, whatever the server's default is.
+    return create_engine(url, isolation_level="READ COMMITTED", poolclass=NullPool)
+
+
+def lock_key(name: str) -> int:
+    """The number by which PostgreSQL knows an advisory lock."""
+    return int.from_bytes(hashlib.sha256(name.encode(errors="surrogateescape")).digest()[:8], signed=True)
 
 
 def _revision(connection: Connection) -> str | None:

@@ -6,7 +6,7 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -64,7 +64,9 @@ class Staging:
 
     def open(self) -> None:
         with exclusively(self._workspace, self._run.rulebook_id):
-            self._write_json("run.json", asdict(self._run))
+            # Not `asdict`, which would copy every calendar first.
+            pins = {field.name: getattr(self._run, field.name) for field in fields(self._run)}
+            self._write_json("run.json", pins)
 
     def remembered(self, name: str, value: Any) -> Any:
         """The value that the run's first stage to ask gave, so that all agree."""
