@@ -17,7 +17,12 @@ from indexmill.core.locks import locked
 PARTIAL_SUFFIX = ".partial"
 
 # Arrow, DuckDB, dbt, SQLite and PostgreSQL each have errors of their own, and quote the system's words.
-_NO_ROOM = (*map(os.strerror, (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)), "database or disk is full")
+_NO_ROOM = (
+    *map(os.strerror, (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)),
+    "database or disk is full",
+    # DuckDB stops spilling at nine tenths of the free space, and calls that a lack of memory.
+    "max_temp_directory_size",
+)
 
 
 @contextmanager
