@@ -73,6 +73,18 @@ def test_a_file_that_is_collected_is_not_read_again(mill, sftp, monkeypatch):
     mill("collect")
 
 
+def test_a_file_that_a_restored_catalog_lacks_is_collected_again(mill, folder):
+    declare(mill, sources={"vendor": source(folder)})
+    mill("collect")
+    backup = (mill.home / "catalog.sqlite").read_bytes()
+    folder.put("prices.csv", PRICES)
+    mill("collect")
+    (mill.home / "inbox/prices.csv").unlink()
+    (mill.home / "catalog.sqlite").write_bytes(backup)
+    mill("collect")
+    assert inbox(mill) == {"prices.csv": PRICES}
+
+
 def test_a_replacement_of_the_same_size_in_the_same_second_is_noticed(mill, sftp, monkeypatch):
     declare(mill, sources={"vendor": source(sftp)})
     now = int(time.time())

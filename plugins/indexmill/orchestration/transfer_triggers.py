@@ -18,7 +18,6 @@ from indexmill.store.schema import ledger
 from indexmill.store.workspace import Workspace
 from indexmill.transfers.attempts import standing_failure
 from indexmill.transfers.credentials import Credentials
-from indexmill.transfers.parties import is_due
 from indexmill.transfers.settings import Source, read_transfers
 
 log = logging.getLogger(__name__)
@@ -60,6 +59,9 @@ class TransferDue(BaseTrigger):
         yield TriggerEvent(True)
 
     def _is_due(self) -> bool:
+        # Here, on the thread: Airflow imports a trigger's module on the loop that all triggers share.
+        from indexmill.transfers.parties import is_due
+
         try:
             workspace = Workspace(self.home)
             party = read_transfers(workspace).party(self.subject)

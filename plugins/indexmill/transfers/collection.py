@@ -130,7 +130,7 @@ class _Collection:
                 flush(self._holding)
                 self._record(entry, sha256, sighting.stamp if is_settled else None)
                 self._hand_over(self._holding / name)
-            sighting.is_collected = is_settled
+            sighting.sha256 = sha256 if is_settled else None
         finally:
             partial.unlink(missing_ok=True)
 
@@ -151,12 +151,13 @@ class _Collection:
         if self._source.complete_when != "checksum":
             return None
         companion = str(self._source.companion_of(name))
+        if (content := remote.small_file(companion, _CHECKSUM_BYTES)) is None:
+            raise Outage(f"{companion} is listed, but has gone or may not be read.")
         # Without its zero bytes, PowerShell's UTF-16 reads as ASCII.
-        content = (remote.small_file(companion, _CHECKSUM_BYTES) or b"").replace(b"\0", b"")
-        words = re.findall(r"[0-9a-z]+", content.decode("ascii", "replace").lower())
+        words = re.findall(r"[0-9a-z]+", content.replace(b"\0", b"").decode("ascii", "replace").lower())
         digests = {word for word in words if len(word) in _ALGORITHMS and re.fullmatch(r"[0-9a-f]+", word)}
         if not digests:
-            return f"{companion} holds no MD5, SHA-1, SHA-256 or SHA-512 digest, or cannot be read."
+            return f"{companion} holds no MD5, SHA-1, SHA-256 or SHA-512 digest."
         for algorithm in {_ALGORITHMS[len(digest)] for digest in digests}:
             with path.open("rb") as file:
                 if hashlib.file_digest(file, algorithm).hexdigest() in digests:

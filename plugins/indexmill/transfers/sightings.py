@@ -15,7 +15,8 @@ class Sighting:
     """The versions of the file and of its checksum."""
     since: float
     """When it was first seen with that stamp."""
-    is_collected: bool = False
+    sha256: str | None = None
+    """Once it has been read whole."""
     fault: str | None = None
     """What was wrong with it when it was read."""
     refusal: str | None = None

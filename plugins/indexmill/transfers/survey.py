@@ -50,10 +50,13 @@ def survey(
             companion.version if companion and source.complete_when == "checksum" else None,
         ]
         sighting = seen.get(name)
-        if sighting and sighting.is_collected and _is_same(stamp, sighting.stamp):
+        on_record = collected[name].facts if name in collected else {}
+        # The ledger must agree, since a restored one can be older than the sightings.
+        is_read = sighting and on_record and sighting.sha256 == on_record["sha256"]
+        if sighting and is_read and _is_same(stamp, sighting.stamp):
             found.sightings[name] = sighting
             continue
-        if name in collected and _is_same(stamp, collected[name].facts["stamp"]):
+        if _is_same(stamp, on_record.get("stamp")):
             continue
         if sighting is None or sighting.stamp != stamp:
             sighting = Sighting(stamp, now)
