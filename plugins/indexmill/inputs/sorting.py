@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from indexmill.core.arrays import Bools
+from indexmill.core.files import is_full_disk
 from indexmill.inputs.cells import flags
 from indexmill.inputs.notes import Notes
 from indexmill.store.input_tables import InputTable
@@ -63,6 +64,9 @@ def _in_order(
             for batch in ordered.to_arrow_reader(ROWS_IN_MEMORY):
                 yield pa.table(batch).cast(table.schema)
     except duckdb.Error as error:
+        if is_full_disk(error):
+            # No fault of the file's, so the inbox must not reject it.
+            raise
         raise notes.refusal(f"its rows could not be sorted: {error}") from error
     unsorted.unlink()
 
