@@ -118,9 +118,9 @@ def test_linkers_edges(mill):
     analytics = mill.table("show", "lk", "index_analytics").set_index(["index_id", "date"])
     assert analytics.breakeven_rate["lk.breakeven", "2024-01-31"] == pytest.approx(1, abs=0.005)
     tendered = bond_days(mill, "lk").loc["GR30"]
-    # Settlement reaches 12 March on the 8th. The reference index then runs from December's CPI to January's.
+    # It is known on 12 March, whose trades settle on the 14th: 13 days on from December's CPI to January's.
     cpi = pd.read_csv(shared("accidents/linkers-edges/data/cpi.csv")).set_index("month").value
-    ratio = round((cpi["2023-12"] + 11 / 31 * (cpi["2024-01"] - cpi["2023-12"])) / 100, 5)
-    assert tendered.redemption_cash["2024-03-08"] == pytest.approx(70 * ratio)
+    ratio = round((cpi["2023-12"] + 13 / 31 * (cpi["2024-01"] - cpi["2023-12"])) / 100, 5)
+    assert tendered.redemption_cash["2024-03-12"] == pytest.approx(70 * ratio)
     assert tendered.index.max() == "2024-03-28"
     assert {"linker-events-ignored", "breakeven-rate-of-unmatched-linkers"} <= faults(mill, "lk")

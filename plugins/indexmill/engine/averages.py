@@ -16,9 +16,8 @@ from indexmill.engine.valuation import Valuation, Valuer
 def measures(valuer: Valuer, marks: Marks, dirty_price: Floats) -> dict[str, Any]:
     """Bonds' yield and risk, under the names that datasets give them."""
     is_simple = valuer.conventions.simple_last_period
-    found = valuer.market.book.analytics_from_dirty_price(
-        marks.rows, marks.settlement, dirty_price, is_simple
-    )
+    book = valuer.market.book
+    found = book.analytics_from_dirty_price(marks.rows, marks.settlement, dirty_price, is_simple, marks.days)
     return {
         "yield": found.yield_percent,
         "macaulay_duration": found.macaulay_duration,
@@ -56,13 +55,17 @@ def averages(
     return means | {name: sums[name] for name in totals}
 
 
+def by_duration(duration: Floats, value: Floats) -> Floats:
+    """The weights of yields."""
+    return zero_unless(~np.isnan(duration), duration) * value
+
+
 def index_analytics(
     holdings: Holdings, by_bond: Mapping[str, Floats], value: Floats, face: Floats, cash: Floats
 ) -> dict[str, Any]:
-    """The usual set, from `measures` and `coupon_and_life`. A yield weighs by duration and value."""
-    duration = by_bond["modified_duration"]
+    """The usual set, from `measures` and `coupon_and_life`."""
     weighted = {
-        "yield": (by_bond["yield"], zero_unless(~np.isnan(duration), duration) * value),
+        "yield": (by_bond["yield"], by_duration(by_bond["modified_duration"], value)),
         **{name: (by_bond[name], value) for name in ("macaulay_duration", "modified_duration", "convexity")},
         "average_coupon": (by_bond["coupon"], face),
         "years_to_maturity": (by_bond["years_to_maturity"], face),

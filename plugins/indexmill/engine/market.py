@@ -57,8 +57,11 @@ class Market:
     def book(self) -> BondBook:
         from indexmill.bonds.book import BondBook
 
-        tables = self.tables
-        return BondBook(tables["bonds"], self.calendars, tables.get("coupon_rates"), tables.get("series"))
+        others = {
+            name: self.tables.get(name)
+            for name in ("coupon_rates", "series", "events", "call_schedule", "cpi")
+        }
+        return BondBook(self.tables["bonds"], self.calendars, **others)
 
     @cached_property
     def indexation(self) -> Indexation:

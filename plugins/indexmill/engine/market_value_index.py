@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from indexmill.core.arrays import Floats, days_of, floats_of
-from indexmill.engine.averages import coupon_and_life, index_analytics, measures
+from indexmill.engine.averages import averages, coupon_and_life, index_analytics, measures
 from indexmill.engine.calculator import BondCalculator
 from indexmill.engine.chaining import from_base_value
 from indexmill.engine.contract import Step, Tables
@@ -20,6 +21,10 @@ from indexmill.engine.valuation import Valuation
 
 BASE_PRICES = {"total": "base_dirty_price", "price": "base_price"}
 """For each return type, the column of `members` that it starts from."""
+Further = Callable[
+    [Valuation, dict[str, Any], Floats], tuple[dict[str, Any], dict[str, tuple[Floats, Floats]]]
+]
+"""From the bonds, their `measures` and values: more columns of `bond_days`, and more `averages`."""
 
 
 class MarketValueCalculator(BondCalculator[Any]):
@@ -69,10 +74,16 @@ def capped_amounts(members: pa.Table) -> Floats:
     return floats_of(members, "amount") * floats_of(members, "cap_factor")
 
 
-def analytics(calculator: BondCalculator[Any], holdings: Holdings, bonds: Valuation, cash: Floats) -> Tables:
+def analytics(
+    calculator: BondCalculator[Any],
+    holdings: Holdings,
+    bonds: Valuation,
+    cash: Floats,
+    further: Further | None = None,
+) -> Tables:
     """`index_analytics` and `bond_days`. `cash` is what each bond has paid and the index still holds."""
     valuer, marks, received = calculator.valuer, bonds.marks, bonds.received
-    risk = measures(valuer, marks, np.where(bonds.is_invested, bonds.price + bonds.accrued, np.nan))
+    risk = measures(valuer, marks, bonds.dirty_price)
     terms = coupon_and_life(valuer, bonds, once_cash=0)
     value, face, cash = (
         product(each, marks.fx_rate) for each in (bonds.market_value, bonds.factor * 100, cash)
@@ -97,6 +108,9 @@ def analytics(calculator: BondCalculator[Any], holdings: Holdings, bonds: Valuat
         "fx_rate": marks.fx_rate,
         "fx_date": valuer.rates.dates(marks.rows, marks.days),
     }
+    if further:
+        more_by_bond, weighted = further(bonds, risk, value)
+        by_bond, by_index = by_bond | more_by_bond, by_index | averages(holdings, weighted)
     return {
         "index_analytics": panel_rows(bonds.days, "index_id", holdings.index_ids, by_index),
         "bond_days": calculator.bond_days(bonds, by_bond),

@@ -1,6 +1,6 @@
 """A bond on a day, whoever holds it: its quote, accrued interest, factor, index ratio and exchange rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -76,7 +76,23 @@ class Marker:
         days = (
             np.minimum(marks.days, marks.settlement) if self.conventions.ignores_later_quotes else marks.days
         )
-        return prices.at(days, marks.securities)
+        quotes = prices.at(days, marks.securities)
+        return self._at_last_yield(quotes, marks) if self.conventions.values_at_last_yield else quotes
+
+    def _at_last_yield(self, quotes: Quotes, marks: Marks) -> Quotes:
+        """An old bid moves to the price at its yield, and the ask with it. With no yield, it stays."""
+        is_old = (quotes.quote_date < marks.days) & ~marks.is_flat
+        rows, today, settlement = (
+            each[is_old] for each in np.broadcast_arrays(marks.rows, marks.days, marks.settlement)
+        )
+        book, then, last_bid = self.market.book, self.settles(quotes.quote_date[is_old]), quotes.bid[is_old]
+        found = book.analytics_from_dirty_price(
+            rows, then, last_bid + book.accrued(rows, then), known_by=today
+        )
+        moved = book.clean_price_from_yield(rows, settlement, found.yield_percent, known_by=today) - last_bid
+        drift = np.zeros(is_old.shape)
+        drift[is_old] = np.where(found.is_bounded, 0, np.nan_to_num(moved))
+        return replace(quotes, bid=quotes.bid + drift, ask=quotes.ask + drift)
 
     def ends(self, rows: Ints, securities: Ints) -> Days:
         """The settlement date on which each bond is redeemed."""

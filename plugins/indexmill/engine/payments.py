@@ -7,8 +7,19 @@ import numpy as np
 
 from indexmill.bonds.day_counts import ACT_ACT, day_count_codes, year_fraction
 from indexmill.calendars.months import add_months
-from indexmill.core.arrays import ONE_DAY, Bools, Days, Floats, Ints, days_of, floats_of, ints_of, texts_of
-from indexmill.engine.corporate_actions import CorporateActions
+from indexmill.core.arrays import (
+    ONE_DAY,
+    Bools,
+    Days,
+    Floats,
+    Ints,
+    as_days,
+    days_of,
+    floats_of,
+    ints_of,
+    texts_of,
+)
+from indexmill.engine.corporate_actions import PAR, CorporateActions
 from indexmill.engine.day_to_day import require_known
 from indexmill.engine.market import Market
 from indexmill.engine.remittances import Remittances
@@ -64,6 +75,7 @@ class ByTerms:
         is_fixed = np.isin(kinds, ["fixed", "inflation_linked"]) & ~_has_supplied_rates(market)
         self._fixed_coupon = np.select([kinds == "zero", is_fixed], [0, floats_of(bonds, "coupon")], np.nan)
         self.maturity, self.why_missing = market.book.maturity, market.book.why_missing
+        self.redemption_price = market.book.redemption_price
 
     def accrual(self, rows: Ints, settlement: Days, securities: Ints) -> Accrual:
         interest, factor = self._book.accrued(rows, settlement), self.factor(settlement, securities)
@@ -168,7 +180,7 @@ class ByReports:
         """By row. A zero-coupon bond has none, and its yield is annual."""
         self._coupon, self._accrual_start = floats_of(bonds, "coupon"), days_of(bonds, "accrual_start")
         self._asks_book = np.isnan(self._coupon) | _has_supplied_rates(market)
-        self.maturity = np.full(len(bonds), NEVER)
+        self.redemption_price, self.maturity = np.full(len(bonds), PAR), np.full(len(bonds), NEVER)
         """The date in `bonds` is only the legal final one: the factor says whether a bond is alive."""
 
     def accrual(self, rows: Ints, settlement: Days, securities: Ints) -> Accrual:
@@ -214,6 +226,10 @@ class ByReports:
 
     def why_missing(self, row: int, settlement: object) -> str:
         name = self._market.tables["bonds"]["bond_id"][row]
+        start, end = as_days(["2000-01-01", "2000-02-01"])
+        if self._day_count[row] != ACT_ACT and np.isnan(year_fraction(self._day_count[row], start, end)):
+            day_count = self._market.bond_texts("day_count")[row]
+            return f"{name} counts {day_count}, which needs a coupon schedule. Load its terms with another."
         return f"{name} has no coupon. Load a report with one into `remittances`."
 
     def _years(self, rows: Ints, start: Days, end: Days) -> Floats:

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexmill.core.arrays import Bools, Floats
-from indexmill.engine.corporate_actions import PAR
+from indexmill.core.arrays import ONE_DAY, Bools, Floats
 from indexmill.engine.day_to_day import last_set, require_known
 from indexmill.engine.marks import Marker, Marks
 from indexmill.engine.position import AT_REDEMPTION
@@ -55,12 +54,13 @@ def redemptions(
     )
     rules, securities, ends = marker.conventions, marks.securities[..., bonds], is_cash[1:] & ~is_cash[:-1]
     is_called = marker.actions.called_on[securities] < marker.terms.maturity[rows]
-    price = np.where(
-        is_called, bid if rules.redeems_at_last_bid else marker.actions.call_price[securities], PAR
-    )
+    call_price = bid if rules.redeems_at_last_bid else marker.actions.call_price[securities]
+    price = np.where(is_called, call_price, marker.terms.redemption_price[rows])
 
     def why(day: int, bond: int) -> str:
         name, on = marker.name(marks, day, bonds[bond]), marks.settlement[day, bonds[bond]]
+        if not is_called[day, bond]:
+            return marker.market.book.why_no_yield(rows[day, bond], on - ONE_DAY)
         return f"{name} is redeemed on {on} at no price. Load that row of `events` with one."
 
     require_known(price, marks.days[:, 0], why, ends & (face > 0))

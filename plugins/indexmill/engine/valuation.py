@@ -55,10 +55,15 @@ class Valuation:
         return zero_unless(self.is_invested, product(self.factor, self.marks.index_ratio))
 
     @cached_property
+    def dirty_price(self) -> Floats:
+        """What a buyer would pay, from which yields follow. NaN once the bond is cash."""
+        return np.where(self.is_invested, self.price + self.accrued, np.nan)
+
+    @cached_property
     def market_value(self) -> Floats:
         """Of 100 original face, in the bond's currency, without cash."""
-        dirty_price = total(self.price, self.accrued, self.ex_dividend_coupon)
-        return zero_unless(self.is_invested, product(dirty_price, self.face))
+        worth = total(self.price, self.accrued, self.ex_dividend_coupon)
+        return zero_unless(self.is_invested, product(worth, self.face))
 
     @property
     def clean_value(self) -> Floats:

@@ -65,11 +65,14 @@ class FloaterCalculator(BondCalculator[Floaters]):
             coupon_and_life(self.valuer, bonds, once_cash=np.nan),
             bonds.factor * fx_rate / start_value,
         )
-        by_face = {
+        marks, value = bonds.marks, bonds.market_value * fx_rate / start_value
+        margin = self.market.book.discount_margin(marks.rows, marks.settlement, bonds.dirty_price, marks.days)
+        weighted = {
             "average_coupon": (terms["coupon"], face),
             "years_to_maturity": (terms["years_to_maturity"], face),
+            "discount_margin_bp": (margin, value),
         }
-        sums = averages(holdings, by_face, gross=growth - 1, cash=cash * fx_rate / start_value)
+        sums = averages(holdings, weighted, gross=growth - 1, cash=cash * fx_rate / start_value)
         unrounded, net = from_weighted_returns(index["start_level"], sums["gross"], index["cost"])
         levels = np.array([[self.rulebook.rounded(level)] for level in unrounded[:, 0].tolist()])
 
@@ -91,6 +94,7 @@ class FloaterCalculator(BondCalculator[Floaters]):
             "ex_dividend_coupon": bonds.ex_dividend_coupon,
             "extraordinary_cash": paid.extraordinary,
             "redeemed_principal": paid.redeemed_principal,
+            "discount_margin_bp": margin,
             "fx_date": self.valuer.rates.dates(bonds.marks.rows, bonds.marks.days),
         }
         analytics = {
@@ -98,7 +102,7 @@ class FloaterCalculator(BondCalculator[Floaters]):
             "month_to_date_return": net,
             "transaction_cost": index["cost"],
             "cash_weight": sums["cash"] / (1 + sums["gross"]),
-            **{name: sums[name] for name in by_face},
+            **{name: sums[name] for name in weighted},
         }
         datasets = {
             "levels": level_rows(days, holdings.index_ids, {"total": levels}),

@@ -16,6 +16,7 @@ from indexmill.engine.market_value_index import BASE_PRICES, analytics, capped_a
 from indexmill.engine.panels import level_rows, panel_rows
 from indexmill.engine.position import Position
 from indexmill.engine.valuation import Valuation
+from indexmill.families.general.analytics import BroadAnalytics
 from indexmill.families.general.family import General
 from indexmill.families.general.hedge import Hedge
 
@@ -32,6 +33,7 @@ class GeneralCalculator(BondCalculator[General]):
     def __init__(self, family: General, market: Market) -> None:
         super().__init__(family, market)
         self.hedge = Hedge(family, self.valuer) if self.rulebook.hedge else None
+        self.further = BroadAnalytics(self.rulebook, market)
 
     def rebalance(self, members: pa.Table, bonds: Valuation, state: Tables) -> Step:
         days, headline = bonds.days, self.headline(members)
@@ -52,7 +54,7 @@ class GeneralCalculator(BondCalculator[General]):
             "bonds": pa.table(opening | {"fx_rate": bonds.marks.fx_rate[0]}),
         }
         holdings = self._holdings(bought, bonds.securities)
-        datasets = analytics(self, holdings, bonds, bonds.received.total)
+        datasets = analytics(self, holdings, bonds, bonds.received.total, self.further)
         if self.hedge:
             bought["hedges"] = self.hedge.roll(holdings, bonds, opening["total_invested"], levels)
             _add_hedge_return(datasets, np.zeros(len(index_ids)))
@@ -83,7 +85,7 @@ class GeneralCalculator(BondCalculator[General]):
             levels[name] = by_daily_gain(floats_of(state["levels"], name), sums["gain"], sums["invested"])
             closes |= today
 
-        datasets = analytics(self, holdings, bonds, cash * holds_cash)
+        datasets = analytics(self, holdings, bonds, cash * holds_cash, self.further)
         closing = {}
         if self.hedge:
             levels["hedged"], gain, datasets["hedges"] = self.hedge.follow(
@@ -101,7 +103,7 @@ class GeneralCalculator(BondCalculator[General]):
         return Step(datasets, closing)
 
     def gaps(self, days: Days) -> Iterable[Gap]:
-        return self.hedge.gaps(days) if self.hedge else ()
+        return [*self.further.gaps(days), *(self.hedge.gaps(days) if self.hedge else ())]
 
     def position_without_table(self, state: Tables, eve: np.datetime64) -> Position:
         members, known = state["members"], {name: floats_of(state["bonds"], name) for name in _OF_POSITION}
