@@ -111,5 +111,45 @@ def test_an_ex_dividend_note_never_uses_a_later_fixing():
     assert book.accrued(0, "2023-10-04") == cum.accrued(0, "2023-10-04") - coupon
 
 
+def test_a_simple_average_weighs_each_fixing_by_its_days():
+    accrued = note(rate_method="simple_average").accrued(0, "2023-04-11")
+    assert accrued == approx((1 + 2 * 4 + 3 + 0.5 * 6) / 360, abs=1e-13)
+
+
+def test_a_lockout_repeats_the_last_fixing_before_it_and_needs_no_later_one():
+    terms = {"rate_method": "compounded_lookback", "lookback_days": 0, "lockout_days": 2}
+    book = note(list(FIXINGS.items())[:4], **terms, first_coupon="2023-04-12")
+    growth = (1 + 3 / 36000) * (1 + 4 * 4 / 36000) * (1 + 4 / 36000) ** 2
+    assert book.coupons_between(0, "2023-04-11", "2023-04-12") == approx(
+        100 * (growth - 1) + 3.5 / 360, abs=1e-13
+    )
+    lacking = note(list(FIXINGS.items())[:3], **terms, first_coupon="2023-04-12")
+    assert "the SOFR fixing of 2023-04-06: load" in lacking.why_missing(0, "2023-04-12")
+
+
+@pytest.mark.parametrize("method", ["in_advance", "compounded_shift", "simple_average"])
+def test_a_note_at_par_on_a_coupon_date_earns_its_margin(method):
+    flat = [(day, 4.0) for day, _ in random_fixings()]
+    assert note(flat, rate_method=method).discount_margin(0, "2023-10-05", 100.0) == approx(50, abs=1e-8)
+
+
+def test_the_discount_margin_of_an_overnight_note_takes_what_has_accrued_and_no_later_fixing():
+    book = note(maturity="2023-07-05", rate_method="simple_average")
+    coupon = (12 + 0.5 * 6) / 360 + (5 + 0.5) * 85 / 360
+    price = (100 + coupon) / (1 + (0.05 + 0.0075) * 85 / 360)
+    assert book.discount_margin(0, "2023-04-11", price) == approx(75)
+    later = note([*FIXINGS.items(), ("2023-04-11", 9.0)], maturity="2023-07-05", rate_method="simple_average")
+    assert later.discount_margin(0, "2023-04-11", price) == book.discount_margin(0, "2023-04-11", price)
+
+
+def test_a_discount_margin_needs_a_recent_fixing_or_a_supplied_rate():
+    stale = note(rate_method="in_advance")
+    assert np.isnan(stale.discount_margin(0, "2023-05-11", 100.0))
+    assert "fixing of SOFR from the 10 days before 2023-05-11" in stale.why_no_discount_margin(
+        0, "2023-05-11"
+    )
+    assert note([], supplied=[("2023-07-05", 4.5)]).discount_margin(0, "2023-07-05", 100.0) == approx(50)
+
+
 def test_a_floater_has_no_yield():
     assert np.isnan(note().analytics_from_dirty_price(0, "2023-04-11", 100.0).yield_percent)

@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from indexmill.bonds.inflation import Indexation
+from indexmill.calendars.months import add_months
 from indexmill.core.arrays import as_days
 from tests.bonds.tables import PLAIN, table
 
@@ -93,3 +94,48 @@ def test_a_rebasing_without_its_december_is_refused():
     index = linker(*OLD, NEW, ("2026-02", 104.0, "2026-03-20", 2025), base_cpi_year=2015)
     assert np.isnan(index.index_ratios(0, "2026-04-10", LATER))
     assert "December" in index.why_missing(0, "2026-04-10", LATER)
+
+
+def us_cpi(series="USCPI", **changes):
+    """The CPI-U as published, which has no October 2025."""
+    values = {"2024-09": 315.301, "2025-09": 324.8, "2025-11": 324.122} | changes
+    rows = [
+        {
+            "series": series,
+            "month": f"{month}-01",
+            "value": value,
+            "known_on": str(add_months(f"{month}-18", 1)),
+        }
+        for month, value in values.items()
+        if value
+    ]
+    terms = LINKER | {"inflation_index": series, "base_cpi": 100.0}
+    return Indexation(table("bonds", [terms]), table("cpi", rows))
+
+
+def test_the_treasurys_substitute_stands_for_a_month_that_was_never_published(caplog):
+    index = us_cpi()
+    assert index.reference_index("USCPI", "2026-01-15", "2026-01-14") == 324.93471
+    assert "no value for 2025-10, so the US Treasury's substitute of 325.604 is used" in caplog.text
+    assert index.index_ratios(0, "2025-12-02", "2025-11-28") == 3.24826
+    assert us_cpi(**{"2025-10": 330.0}).reference_index("USCPI", "2026-01-01") == 330
+
+
+def test_a_month_that_is_late_or_was_left_out_has_no_substitute():
+    late = us_cpi(**{"2025-11": None})
+    assert np.isnan(late.index_ratios(0, "2026-01-15", LATER))
+    assert "USCPI for 2025-11" in late.why_missing(0, "2026-01-15", LATER)
+    left_out = us_cpi(**{"2024-07": 314.54, "2023-07": 305.691})
+    assert np.isnan(left_out.index_ratios(0, "2024-11-01", LATER))
+    assert np.isnan(us_cpi("HICPXT").index_ratios(0, "2026-01-15", LATER))
+
+
+def test_each_month_that_a_later_release_skips_grows_from_the_last_published():
+    index = us_cpi(**{"2024-11": 315.493, "2026-02": 327.0})
+    expected = [round(324.122 * (324.122 / 315.493) ** (n / 12), 3) for n in (1, 2)]
+    assert index.reference_index("USCPI", ["2026-03-01", "2026-04-01"]).tolist() == expected
+    assert len(index.substitutions) == 2
+
+
+def test_a_linker_with_a_lag_of_eight_months_is_not_indexed_twice():
+    assert linker(index_lag_months=8).index_ratios(0, "2024-04-11", LATER) == 1

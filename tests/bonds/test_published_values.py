@@ -64,14 +64,76 @@ def test_real_yields_match_french_auctions():
     assert (abs(at_dearest - auctions.avg_real_yield_pct)[misses] <= 0.005).all()
 
 
-def test_compounding_reproduces_the_sofr_index():
-    def published(name):
-        return pd.read_csv(shared(f"data/as-published/{name}.csv"), na_values=".", index_col=0)[name].dropna()
-
-    fixings, index = published("SOFR"), published("SOFRINDEX")
-    series = table(
-        "series", [{"date": day, "series": "SOFR", "value": value} for day, value in fixings.items()]
+def test_yields_match_the_lqd_fund():
+    fund = pd.read_csv(shared("data/as-published/LQD_holdings.csv.gz"), thousands=",", na_values="-")
+    fund = fund[fund["Asset Class"] == "Fixed Income"]
+    # The file rounds coupons to two decimals, so 3.88 is 3 7/8.
+    printed, eighths = fund["Coupon (%)"], (8 * fund["Coupon (%)"]).round() / 8
+    terms = pd.DataFrame(
+        {
+            "coupon": eighths.where((eighths - printed).abs() < 0.00501, printed),
+            "accrual_start": pd.to_datetime(fund["Accrual Date"], format="%b %d, %Y").dt.date,
+            "maturity": pd.to_datetime(fund["Maturity"], format="%b %d, %Y").dt.date,
+            "day_count": "30/360",
+        }
     )
+    book = BondBook(table("bonds", [PLAIN | row for row in terms.to_dict("records")]), CALENDARS)
+    rows, day = np.arange(len(fund)), "2025-12-18"
+    found = book.analytics_from_dirty_price(rows, day, fund.Price + book.accrued(rows, day)).yield_percent
+    assert len(found) == 3002
+    assert np.isfinite(found).all()
+    # Most banks' bonds are fixed-to-floating, which the file does not say.
+    misses = (found - fund["YTM (%)"]).abs()[fund.Sector != "Banking"]
+    assert (misses <= 0.01).mean() >= 0.98
+
+
+def test_prices_from_yields_match_anbima():
+    path = shared("data/as-published/ms_titulos_publicos_2025-02-11.txt")
+    day = pd.read_csv(path, sep="@", skiprows=2, decimal=",", encoding="latin-1").query(
+        "Titulo in ('LTN', 'NTN-F')"
+    )
+    brazil = PLAIN | {
+        "currency": "BRL",
+        "day_count": "BUS/252",
+        "calendar": "brazil",
+        "accrual_start": "2024-01-01",
+    }
+    kinds = {"LTN": {"coupon_type": "zero", "frequency": 0}, "NTN-F": {"coupon": 10.0}}
+    bonds = [
+        brazil | kinds[kind] | {"maturity": str(due)}
+        for kind, due in zip(day.Titulo, day["Data Vencimento"], strict=True)
+    ]
+    book = BondBook(table("bonds", bonds), CALENDARS)
+    prices = 10 * book.dirty_price_from_yield(np.arange(len(day)), "2025-02-11", day["Tx. Indicativas"])
+    assert len(day) == 19
+    # ANBIMA cuts its prices, which are per 1,000, to six decimals.
+    np.testing.assert_allclose(np.floor(prices * 1e6) / 1e6, day.PU, rtol=0, atol=1e-9)
+
+
+def published(name):
+    return pd.read_csv(shared(f"data/as-published/{name}.csv"), na_values=".", index_col=0)[name].dropna()
+
+
+def sofr():
+    return table(
+        "series",
+        [{"date": day, "series": "SOFR", "value": value} for day, value in published("SOFR").items()],
+    )
+
+
+def test_a_lockout_keeps_out_the_spike_of_september_2019():
+    terms = {"coupon_type": "floating", "frequency": 4, "day_count": "ACT/360", "margin": 0.5}
+    terms |= {"accrual_start": "2019-06-19", "maturity": "2019-09-19", "reference_rate": "SOFR"}
+    notes = [
+        one_bond(series=sofr(), **terms, rate_method="compounded_lookback", lockout_days=n) for n in (2, 0)
+    ]
+    np.testing.assert_allclose(
+        [note.accrued(0, "2019-09-18") for note in notes], [0.707032, 0.714911], 0, 5e-7
+    )
+
+
+def test_compounding_reproduces_the_sofr_index():
+    series, index = sofr(), published("SOFRINDEX")
     start, days = index.index[0], as_days(index.index.tolist())
     # A note whose one coupon period spans the whole history accrues the index's growth.
     note = one_bond(

@@ -175,9 +175,7 @@ def test_spreads_over_a_curve(currency, frequency):
     ]
     book = BondBook(bonds, CALENDARS, call_schedule=calls)
     dirty = clean + book.accrued(ROWS, day)
-    _, workouts = book.analytics_to_worst(
-        ROWS, day, dirty, book.analytics_from_dirty_price(ROWS, day, dirty)
-    )
+    _, workouts = book.analytics_to_worst(ROWS, day, dirty, book.analytics_from_dirty_price(ROWS, day, dirty))
     found = book.curve_spreads(
         ROWS, day, dirty, workouts, Curves(table("curves", points)), np.zeros(COUNT, int)
     )

@@ -113,6 +113,16 @@ def test_an_announced_call_is_the_only_workout():
     assert (found.yield_percent, str(workout)) == (approx(5.126732, abs=5e-7), "2023-01-01")
 
 
+def test_a_later_notice_replaces_a_call():
+    notices = [
+        ("2022-01-01", "call", 102.0, None, "2017-06-01"),
+        ("2023-01-01", "call", 102.0, None, "2017-12-01"),
+    ]
+    known_by = as_days(["2017-05-31", "2017-06-01", "2017-12-01"])
+    workouts = to_worst(one_bond(**FIVE_PERCENT, events=notices), "2018-01-01", 101, known_by=known_by)[1]
+    assert workouts.astype(str).tolist() == ["2033-01-01", "2022-01-01", "2023-01-01"]
+
+
 CALLS = [("2023-01-01", 102.0), ("2025-01-01", 100.0)]
 
 

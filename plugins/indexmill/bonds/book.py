@@ -1,7 +1,7 @@
 """The arithmetic of a table of bonds."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pyarrow as pa
@@ -59,7 +59,7 @@ class BondBook:
         self.calendars = find_calendars(bonds, terms, calendars)
         self.lookups = build_lookups(bonds, terms, self.calendars, coupon_rates, series, cpi)
         self.redemptions = read_redemptions(bonds, terms, events, call_schedule)
-        set_schedules(bonds, terms, self._adjusted)
+        set_schedules(bonds, terms, partial(self.adjusted, np.arange(len(bonds))))
         # Taking its first coupon for its whole life would hide that its steps are missing.
         has_no_steps = is_one_of(bonds, "coupon_type", "step") & (
             terms["supplied_from"] == terms["supplied_to"]
@@ -139,8 +139,8 @@ class BondBook:
             return bool(simple_last_period), self.terms, self.lookups, np.empty((2, MOST_LISTED_PERIODS))
 
         inputs = _inputs(rows, settlement, known_by, dirty_price)
-        each_row, days, _, prices = np.broadcast_arrays(*inputs)
-        figures = analyse.over(constants, [each_row, days, prices], workouts.FIGURES, 5000)
+        prices = np.broadcast_to(inputs[3], np.broadcast(*inputs).shape)
+        figures = analyse.over(constants, [*inputs[:2], prices], workouts.FIGURES, 5000)
         if (self._listed_from < NEVER).any():
             is_listed = self._by_row(self._listed_from, rows) <= inputs[2]
             found = self._work_out(workouts.YIELD, simple_last_period, is_listed, [*inputs, np.zeros(())])
@@ -270,13 +270,12 @@ class BondBook:
             as_days(settlement), as_days(settlement if known_by is None else known_by)
         )
 
-    def _adjusted(self, days: Days) -> Days:
-        """One date of each row, by its business day rule."""
-        rows = np.flatnonzero((self.terms["fault"] == 0) & (self.terms["business_day_rule"] != UNADJUSTED))
+    def adjusted(self, rows: Ints, days: Days) -> Days:
+        """Each day, moved by the business day rule of its row. The two are flat, and of one length."""
+        moves = ((self.terms["fault"] == 0) & (self.terms["business_day_rule"] != UNADJUSTED))[rows]
         numbers = day_numbers(days).copy()
-        numbers[rows] = adjust_days.over(lambda: (self.terms, self.lookups), [rows, numbers[rows]], 1, 10**6)[
-            0
-        ]
+        inputs = [rows[moves], numbers[moves]]
+        numbers[moves] = adjust_days.over(lambda: (self.terms, self.lookups), inputs, 1, 1_000_000)[0]
         return as_days(numbers)
 
     def _ask(self, question: int, rows: ArrayLike, days: object, through: ArrayLike = 0) -> Floats:

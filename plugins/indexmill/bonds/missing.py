@@ -50,7 +50,7 @@ class Gaps:
     def in_yield(self, day: Days, known_by: Days) -> str:
         book, row = self._book, self._row
         if not self._terms["fault"] and book.is_floating(row, day) and day < book.maturity[row]:
-            return f"{self._name} has no yield, since its coming coupons float: quote it by its price."
+            return f"{self._name} has no yield, and cannot be quoted by one, since its coupons float."
         if reason := self._in_any_figure(day):
             return reason
         if self._terms["price_index"] >= 0 and (reason := self._in_price_index(day, known_by)):
@@ -78,9 +78,9 @@ class Gaps:
         book, row = self._book, self._row
         if not self._terms["fault"] and day >= book.maturity[row]:
             return f"{self._name} matures on {book.maturity[row]}, which is not after the settlement date."
-        if np.isnan(book.accrued(row, day) + book.coupon_rate(row, day)):
+        if np.isnan(book.accrued(row, day)):
             return self.in_interest(day)
-        return ""
+        return self._in_rate(day, day + ONE_DAY) if np.isnan(book.coupon_rate(row, day)) else ""
 
     def _in_rate(self, start: Days, through: Days) -> str:
         """For the period from `start`, whose interest up to `through` cannot be worked out."""

@@ -10,7 +10,7 @@ from indexmill.bonds.compiled import NEVER, Grid, day_numbers, helper, visible_d
 from indexmill.bonds.lookups import Lookups
 from indexmill.bonds.schedule import adjusted
 from indexmill.bonds.terms import Terms
-from indexmill.core.arrays import Ints, days_of, floats_of, positions
+from indexmill.core.arrays import Ints, days_of, floats_of, ints_of, positions
 
 SINK, ANNOUNCED_CALL, CALL_OPTION = range(3)
 PAR = 100.0
@@ -21,7 +21,9 @@ _REDEMPTION = np.dtype(
         ("kind", "i8"),
         ("day", "i8"),
         ("known_on", "i8"),
+        ("load_id", "i8"),
         ("visible_on", "i8"),
+        ("replaced_on", "i8"),
         ("price", "f8"),
         ("factor", "f8"),
     ]
@@ -47,8 +49,7 @@ def read_redemptions(
     if call_schedule is not None and len(call_schedule):
         parts.append(_records(call_schedule, ids, CALL_OPTION))
     records = np.concatenate(parts)
-    records = records[(records["bond"] >= 0) & (records["kind"] >= 0)]
-    records = records[np.lexsort([records[name] for name in ("known_on", "day", "kind", "bond")])]
+    records = _in_versions(records[(records["bond"] >= 0) & (records["kind"] >= 0)])
     owners = positions(bonds["bond_id"], ids)
     terms["redemptions_from"], terms["redemptions_to"] = np.searchsorted(
         records["bond"], [owners, owners + 1]
@@ -63,11 +64,24 @@ def read_redemptions(
     return Redemptions(records, first_visible(records[~is_option]), first_visible(records[is_option]))
 
 
+def _in_versions(records: Grid) -> Grid:
+    """Sorted, each with the day on which a later version replaces it. Any later notice replaces a call."""
+    dates = np.where(records["kind"] == ANNOUNCED_CALL, 0, records["day"])
+    facts = np.stack([dates, records["kind"], records["bond"]])
+    order = np.lexsort([-records["day"], records["load_id"], records["known_on"], *facts])
+    records = records[order]
+    replaced_on, visible_on = records["replaced_on"], records["visible_on"]
+    for at in np.flatnonzero((np.diff(facts[:, order]) == 0).all(axis=0))[::-1]:
+        replaced_on[at] = min(visible_on[at + 1], replaced_on[at + 1])
+    return records
+
+
 def _records(table: pa.Table, ids: pa.Array, kinds: Ints | int) -> Grid:
     records = np.zeros(len(table), _REDEMPTION)
     records["bond"], records["kind"] = positions(table["bond_id"], ids), kinds
     records["day"], records["known_on"] = (day_numbers(days_of(table, name)) for name in ("date", "known_on"))
-    records["visible_on"] = visible_days(table)
+    records["visible_on"], records["replaced_on"] = visible_days(table), NEVER
+    records["load_id"] = ints_of(table, "load_id") if "load_id" in table.column_names else 0
     records["price"] = np.nan_to_num(floats_of(table, "price"), nan=PAR)
     records["factor"] = floats_of(table, "factor") if "factor" in table.column_names else np.nan
     return records
@@ -76,13 +90,10 @@ def _records(table: pa.Table, ids: pa.Array, kinds: Ints | int) -> Grid:
 @helper
 def next_record(bond: Terms, records: Grid, kind: int, at: int, known_by: int) -> int:
     """From position `at`, the bond's next record of a kind, in its latest visible version; or -1."""
-    found = -1
     for k in range(at, bond.redemptions_to):
-        if found >= 0 and (records[k].kind != kind or records[k].day != records[found].day):
-            break
-        if records[k].kind == kind and records[k].visible_on <= known_by:
-            found = k
-    return found
+        if records[k].kind == kind and records[k].visible_on <= known_by < records[k].replaced_on:
+            return k
+    return -1
 
 
 @helper

@@ -97,30 +97,24 @@ def _write_simple_figures(total: float, reinvested: float, years: float, price: 
 
 @helper
 def _answer(
-    question: int,
-    convention: int,
+    wants_price: bool,
+    is_simple: bool,
     bond: Terms,
     lookups: Lookups,
-    records: Grid,
-    coupons: Coupons,
+    payments: Payments,
     day: int,
-    known_by: int,
-    workout: Workout,
     given: float,
     scratch: Grid,
     out: Grid,
 ) -> None:
-    """The dirty price at a `given` yield, or the figures at a `given` dirty price, for one workout."""
-    payments = list_payments(bond, lookups, records, coupons, day, known_by, workout, scratch)
-    if payments.number_listed == 0:
-        return
-    if _is_simple(convention, coupons, day, workout):
+    """The dirty price at a `given` yield, or else the figures at a `given` dirty price."""
+    if is_simple:
         total, reinvested, years = _simple_terms(bond, lookups, payments, day, scratch)
-        if question != PRICE:
+        if not wants_price:
             _write_simple_figures(total, reinvested, years, given, out)
         elif 1 + given / 100 * years > 0:
             out[0] = (total + given / 100 * reinvested) / (1 + given / 100 * years)
-    elif question == PRICE:
+    elif wants_price:
         out[0] = present_value(flows_of(payments, scratch), given / 100 / bond.compounding)
     else:
         write_figures(flows_of(payments, scratch), given, float(bond.compounding), False, out)
@@ -171,51 +165,25 @@ def work_out(
         coupons = list_coupons(row, bond, lookups, coupons, day, known_by, np.nan, scratch)
         workout, is_announced = final_workout(bond, lookups, records, day, known_by)
         figures[FIGURES] = last_day = workout.day
-        if question != YIELD_TO_WORST:
-            _answer(
-                question,
-                convention,
-                bond,
-                lookups,
-                records,
-                coupons,
-                day,
-                known_by,
-                workout,
-                given,
-                scratch,
-                figures,
-            )
-            continue
-        worst, (in_force, coming) = (
-            yields[i, 0],
-            records_around(bond, lookups, records, CALL_OPTION, day, known_by),
-        )
-        while not is_announced and (in_force >= 0 or coming >= 0):
+        worst, in_force, coming, is_due = yields[i, 0], -1, -1, question != YIELD_TO_WORST
+        if not is_due and not is_announced:
+            in_force, coming = records_around(bond, lookups, records, CALL_OPTION, day, known_by)
+        # Either the final workout alone is due, or each call in turn.
+        while is_due or in_force >= 0 or coming >= 0:
             if in_force >= 0:
                 workout, in_force = call_on(bond, lookups, records, day + CALL_NOTICE_DAYS, known_by), -1
-            else:
+            elif coming >= 0:
                 workout = Workout(adjusted(bond, lookups, records[coming].day), records[coming].price)
                 coming = next_record(bond, records, CALL_OPTION, coming + 1, known_by)
-            if workout.day > last_day or workout.day >= bond.maturity:
+            if not is_due and (workout.day > last_day or workout.day >= bond.maturity):
                 continue
-            trial[0] = np.nan
-            _answer(
-                YIELD,
-                convention,
-                bond,
-                lookups,
-                records,
-                coupons,
-                day,
-                known_by,
-                workout,
-                given,
-                scratch,
-                trial,
-            )
+            trial[:] = np.nan
+            payments = list_payments(bond, lookups, records, coupons, day, known_by, workout, scratch)
+            if payments.number_listed > 0:
+                is_simple = _is_simple(convention, coupons, day, workout)
+                _answer(question == PRICE, is_simple, bond, lookups, payments, day, given, scratch, trial)
             # With no time left by the day count, a call has no yield to compare.
-            if trial[0] < worst - _TIE and trial[1] > 0:
-                worst, figures[FIGURES] = trial[0], workout.day
+            if is_due or (trial[0] < worst - _TIE and trial[1] > 0):
+                worst, figures[FIGURES], is_due = trial[0], workout.day, False
                 for k in range(FIGURES):
                     figures[k] = trial[k]
