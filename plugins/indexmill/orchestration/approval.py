@@ -78,8 +78,7 @@ class Approval(Question):
             detail = f"{workspace.actor.name} rejected {day}: {reason}\nIt waits for a correction."
             send(Notice("day_rejected", name, day, detail, self.link(context)))
             raise AskAgain("The day is rejected, and waits for a correction.")
-        run, hold = publishable(workspace, name, shown), holds.open_hold(workspace, name)
-        if run is None or (hold and hold.run_id != shown):
+        if (run := publishable(workspace, name, shown)) is None:
             raise AskAgain(
                 "The last approval was not taken: the day's figures had changed. These are the new ones."
             )

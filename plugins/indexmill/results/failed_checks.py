@@ -25,10 +25,8 @@ class FailedCheck:
     at_stake_bps: float | None
     """An estimate of how the level would change: at the quote that was set aside or, where there is none,
     if the bond had moved with the rest of the index."""
-
-    @property
-    def is_fallback(self) -> bool:
-        return self.action in _FALLBACKS
+    is_fallback: bool
+    """Its last good price stands in. It does not where a second vendor's quote passed."""
 
     @property
     def urgency(self) -> tuple[float, float]:
@@ -42,7 +40,8 @@ def failed_checks(
     weights = {row["bond_id"]: _number(row["weight"]) or 0.0 for row in bond_days}
     decided = {row["bond_id"] for row in checks if row["check"] == "override"}
     own = [row for row in checks if row["bond_id"] is not None and row["bond_id"] not in decided]
-    fallbacks = {row["bond_id"] for row in own if row["action"] in _FALLBACKS}
+    quoted = {row["bond_id"] for row in bond_days if row["quote_date"] == row["date"]}
+    fallbacks = {row["bond_id"] for row in own if row["action"] in _FALLBACKS} - quoted
     quoted_weight = 1 - sum(weights.get(bond_id, 0) for bond_id in fallbacks)
     found = []
     for row in own:
@@ -57,7 +56,9 @@ def failed_checks(
         elif row["action"] == "missing" and move_bps is not None and quoted_weight > 1e-6:
             at_stake = weight * move_bps / quoted_weight
         about = (row["date"], row["bond_id"], row["check"], row["action"], describe_check(row))
-        found.append(FailedCheck(rulebook_id, *about, quote, used, weight, at_stake))
+        found.append(
+            FailedCheck(rulebook_id, *about, quote, used, weight, at_stake, row["bond_id"] in fallbacks)
+        )
     return sorted(found, key=lambda check: check.urgency, reverse=True)
 
 

@@ -39,7 +39,7 @@ def published_figures(workspace: Workspace, index: IndexStatus) -> DayFigures | 
             close_of(workspace, name, day),
             read_published(workspace, name, "price_checks", day, day),
         )
-        columns = ["date", "bond_id", "weight"]
+        columns = ["date", "bond_id", "weight", "quote_date"]
         bonds = read_published(workspace, name, "bond_days", day, day, columns=columns) if checks else None
         if len(_published) >= _MOST_KEPT:
             _published.clear()
