@@ -44,14 +44,16 @@ class Up:
             "AIRFLOW__OPENLINEAGE__TRANSPORT": json.dumps(lineage),
             "AIRFLOW__OPENLINEAGE__EXECUTION_TIMEOUT": str(PATIENCE_SECONDS),
             # Reporting costs a process each time that a task starts, and these wake often.
-            "AIRFLOW__OPENLINEAGE__DISABLED_FOR_OPERATORS": ";".join(
-                f"indexmill.orchestration.{name}"
-                for name in (
-                    "approval.Approval",
-                    "night_tasks.WaitForFiles",
-                    "review_tasks.WaitForPublication",
-                    "judgement_dags.Decision",
-                )
+            "AIRFLOW__OPENLINEAGE__EMISSION_POLICY": json.dumps(
+                [
+                    {"scope": {"operator": f"indexmill.orchestration.{name}"}, "controls": {"emit": False}}
+                    for name in (
+                        "approval.Approval",
+                        "night_tasks.WaitForFiles",
+                        "review_tasks.WaitForPublication",
+                        "judgement_dags.Decision",
+                    )
+                ]
             ),
             # Another Airflow's, which it must not take.
             "AIRFLOW__API__PORT": "0",
@@ -157,7 +159,6 @@ def approve_in_a_browser(up, link, reason):
         expect(page.get_by_role("link", name="The full explanation")).to_have_attribute(
             "href", f"{up.url}/indexmill/_desk/held/small"
         )
-        page.screenshot(path="/tmp/scratch/desk/form.png")
         with page.expect_response(lambda response: response.request.method == "PATCH") as answered:
             page.get_by_role("button", name="Approve").click()
         assert answered.value.request.post_data_json["params_input"]["figures"].startswith("2024-02-16")
