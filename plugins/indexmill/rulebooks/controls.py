@@ -33,7 +33,7 @@ class Controls(Settings):
     max_amount_factor: Factor = 10
     """A constituent's amount must not change by a larger factor between two rebalances."""
     max_amount_over_median: Factor = 100
-    """An entrant's amount must not be more times that of the median constituent."""
+    """An entrant that also dwarfs every other bond in its currency must not be more times their median."""
     max_event_price_gap_percent: Positive = 10
     """An event's price must be this near to the bond's last good bid, or to par."""
     max_cpi_move_percent: Positive = 3

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.core.arrays import as_days, days_of, floats_of, ints_of, texts_of
+from indexmill.core.arrays import Floats, as_days, days_of, floats_of, ints_of, texts_of
 from indexmill.engine.contract import Family, Review
 from indexmill.engine.market import Market
 from indexmill.verification.breaches import Breach, Breaches, Row, factor_between, listed, rows_where
@@ -172,7 +172,9 @@ class ConstituentChecks:
         self._breaches.expect("amounts", changed, rows_where(rows, ~is_new), describe)
         words = "An entrant's amount is of the same size as the other constituents'."
         new = Expectation("amount", words, "amount_over_median", at_most=controls.max_amount_over_median)
-        self._breaches.expect("amounts", new, rows_where(rows, is_new), describe)
+        # Real issues differ by hundreds of times, but then the largest have company.
+        stands_alone = rows["amount"] > controls.max_amount_factor * rows["largest"]
+        self._breaches.expect("amounts", new, rows_where(rows, is_new & stands_alone), describe)
 
     def _amounts_of(
         self, review: Review, in_force: pa.Table, bought: pa.Table | None
@@ -205,9 +207,27 @@ class ConstituentChecks:
             "subject": texts_of(table.take(at), "bond_id"),
             "amount": amounts[at],
             "before": np.where(before > 0, before, np.nan)[securities[at]],
-            "median": np.full(len(at), np.median(now[now > 0]) if (now > 0).any() else np.nan),
+            **{
+                name: values[securities[at]]
+                for name, values in self._sizes_of_others(review, before, now).items()
+            },
             **{name: ints_of(table, name)[at] for name in ("load_id", "line")},
         }
+
+    def _sizes_of_others(self, review: Review, before: Floats, now: Floats) -> dict[str, Floats]:
+        """By security, the median amount in its currency and the largest other, an incumbent's if any."""
+        market, listed_now = self._market, np.flatnonzero(now > 0)
+        currencies = market.bond_texts("currency")[market.terms_rows(as_days(review.date), listed_now)]
+        median, largest = np.full((2, len(now)), np.nan)
+        for currency in set(currencies):
+            own = listed_now[currencies == currency]
+            sizes, incumbents = np.sort(now[own]), before[own][before[own] > 0]
+            median[own] = np.median(sizes)
+            if len(incumbents):
+                largest[own] = incumbents.max()
+            elif len(own) > 1:
+                largest[own] = np.where(now[own] == sizes[-1], sizes[-2], sizes[-1])
+        return {"median": median, "largest": largest}
 
     def check_identifiers(self) -> None:
         """A constituent's quotes stop, and those of a bond with the same terms begin."""
