@@ -6,7 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import backfills, bond_maths, loading, nights
+from benchmarks import backfills, bond_maths, checks, loading, nights
 from benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -19,6 +19,7 @@ BENCHMARKS = {
         backfills.in_turn,
         backfills.five_years,
         backfills.scaling,
+        checks.controls,
         nights.production,
         nights.commands,
         backfills.rmbs,

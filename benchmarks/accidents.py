@@ -4,6 +4,7 @@
 """
 
 import importlib
+import logging
 import shutil
 import sys
 import tempfile
@@ -22,6 +23,7 @@ from indexmill.demo.setup import FIRST_DAY, LAST_DAY
 
 PUBLISHED_TO, LAST_ACCIDENT, CALCULATED_TO = map(pd.Timestamp, ("2024-02-09", "2024-02-22", "2024-03-05"))
 TOLERANCE_BPS = 2
+_AFTERMATH = pd.Timedelta(days=6)
 Tables = dict[str, pd.DataFrame]
 
 
@@ -39,23 +41,25 @@ class Scene:
         for name, rows in self.tables.items():
             workspace.load(rows, table=name)
         workspace.backfill(self.rulebook, PUBLISHED_TO)
-        clean = self.calculated({})
+        clean = self.calculated({}, CALCULATED_TO)
         self.levels, self.false_alarms = self._headline(clean), self._held_days(clean)
         self.bond_days = clean.dataset(self.rulebook, "bond_days", first=PUBLISHED_TO)
 
-    def calculated(self, accident: Tables) -> Workspace:
+    def calculated(self, accident: Tables, to: pd.Timestamp) -> Workspace:
         """The accident's rows come as a later load, and so replace the clean ones."""
         shutil.rmtree(self.folder / "trial", ignore_errors=True)
         workspace = Workspace(shutil.copytree(self.folder / "published", self.folder / "trial"))
         for name, rows in accident.items():
             workspace.load(rows, table=name)
         with suppress(IndexmillError):
-            workspace.backfill(self.rulebook, CALCULATED_TO)
+            workspace.backfill(self.rulebook, to)
         return workspace
 
-    def is_caught(self, accident: "Accident") -> bool:
+    def is_caught(self, accident: "Accident", day: pd.Timestamp) -> bool:
         """Whether the run is stopped, or a night held, no later than the level first goes wrong."""
-        workspace = self.calculated(accident.tables)
+        workspace = self.calculated(
+            accident.tables, CALCULATED_TO if accident.acts_later else day + _AFTERMATH
+        )
         error_bps = (self._headline(workspace) / self.levels - 1).abs().dropna() * 10_000
         wrong = error_bps[error_bps > TOLERANCE_BPS + accident.fallback_bps].index
         return not len(wrong) or any(day <= wrong[0] for day in self._held_days(workspace))
@@ -75,6 +79,8 @@ class Accident:
     tables: Tables
     fallback_bps: float = 0
     """What the last good price itself is off by, while it rightly stands in for a bad quote."""
+    acts_later: bool = False
+    """It may reach a level only at the month's end."""
 
 
 class Draw:
@@ -144,7 +150,7 @@ def second_vendor(draw: Draw) -> Accident:
 def amount_in_another_unit(draw: Draw) -> Accident:
     amounts = draw.tables["amounts"]
     amount = amounts[amounts.bond_id == draw.bond].amount.iloc[0] * 1000
-    return Accident({"amounts": draw.row(amount=amount).assign(date=PUBLISHED_TO)})
+    return Accident({"amounts": draw.row(amount=amount).assign(date=PUBLISHED_TO)}, acts_later=True)
 
 
 def call_price_in_another_unit(draw: Draw) -> Accident:
@@ -178,12 +184,12 @@ def typo_in_cpi(draw: Draw) -> Accident:
 
 def report_under_two_dates(draw: Draw) -> Accident:
     report = draw.report()
-    return Accident({"remittances": report.assign(date=report.date + pd.Timedelta(days=2))})
+    return Accident({"remittances": report.assign(date=report.date + pd.Timedelta(days=2))}, acts_later=True)
 
 
 def factor_with_a_slipped_point(draw: Draw) -> Accident:
     report = draw.report()
-    return Accident({"remittances": report.assign(factor=report.factor / 10)})
+    return Accident({"remittances": report.assign(factor=report.factor / 10)}, acts_later=True)
 
 
 def closes_sent_again(draw: Draw) -> Accident:
@@ -220,13 +226,14 @@ def missed_in(scene: Scene, family: str, seed: int) -> list[str]:
     random, missed = np.random.default_rng(seed), []
     for kind in ACCIDENTS[family]:
         draw = Draw(scene, random)
-        if not scene.is_caught(kind(draw)):
+        if not scene.is_caught(kind(draw), draw.day):
             missed.append(f"{kind.__name__} of {draw.bond} on {draw.day.date()}")
     return missed
 
 
 def main(rounds: int) -> None:
     warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
     for family, kinds in ACCIDENTS.items():
         with tempfile.TemporaryDirectory() as folder:
             scene = Scene(family, Path(folder))
