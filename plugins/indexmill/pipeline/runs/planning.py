@@ -152,7 +152,8 @@ class _Plan:
         priced = arrived.priced_through
         ready = days[family.calendar.preceding(days) <= (priced or date.min)]
         if len(ready) < len(days):
-            source = f"{family.upstream} and its series" if family.upstream else f"its `{family.quote_table}`"
+            followed = ", ".join(family.upstreams)
+            source = f"{followed} and its series" if followed else f"its `{family.quote_table}`"
             so_far = f"{source} end on {priced}" if priced else "nothing that it needs is priced"
             waiting = f"{name} is not calculated from {days[len(ready)]} on: {so_far}."
             waiting += "".join(f" {row}" for row in arrived.misdated)
