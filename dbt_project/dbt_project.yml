@@ -12,3 +12,8 @@ models:
     +materialized: table
     staging:
       +materialized: view
+
+seeds:
+  indexmill:
+    samples:
+      +enabled: "{{ (target.name == 'sample') | as_bool }}"
