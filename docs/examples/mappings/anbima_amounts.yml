@@ -5,6 +5,7 @@ table: amounts
 section: COMPOSIÇÃO DE CARTEIRA
 date_format: day-first
 decimal: comma
+encoding: cp1252
 columns: {date: Data de Referência, amount: Quantidade (1.000 títulos)}
 joins: {bond_id: "{Títulos}_{Data de Vencimento:%Y-%m-%d}"}
 scale: {amount: 1e6}

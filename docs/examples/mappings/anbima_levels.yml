@@ -3,6 +3,7 @@ table: levels
 section: TOTAIS
 date_format: day-first
 decimal: comma
+encoding: cp1252
 columns: {date: Data de Referência, index_id: INDICE, level: Número Índice}
 constants: {return_type: total}
 where: {INDICE: [IRF-M, IRF-M 1, IRF-M 1+]}

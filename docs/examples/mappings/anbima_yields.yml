@@ -3,6 +3,7 @@
 files: [ms_titulos_publicos_*.txt, "ms[0-9]*.txt"]
 table: prices
 decimal: comma
+encoding: cp1252
 columns: {date: Data Referencia, bid: Tx. Indicativas}
 joins: {bond_id: "{Titulo}_{Data Vencimento:%Y-%m-%d}"}
 constants: {price_type: yield, source: ANBIMA}

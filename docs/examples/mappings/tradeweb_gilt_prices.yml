@@ -1,4 +1,4 @@
-# Tradeweb-FTSE gilt closes: conventional gilts only.
+# Tradeweb-FTSE gilt closes: conventional gilts only. Remove `where` to load bills, strips and linkers too.
 files: Tradeweb_FTSE_ClosePrices_*.csv
 table: prices
 date_format: day-first
