@@ -33,7 +33,7 @@ def published(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in {**THEIR_OWN_DBT, CHUNK_VARIABLE: "1"}.items():
             patch.setenv(name, value)
-        mill("backfill", small_market.load(mill, folder), "--to", "2024-03-04")
+        mill("backfill", small_market.load(mill, folder), "--to", "2024-03-01")
         assert {name: value for name, value in os.environ.items() if name.startswith("DBT_")} == THEIR_OWN_DBT
     return mill
 
@@ -105,6 +105,7 @@ def test_tests_and_docs_run_on_the_familys_models_alone(published):
     ("day", "arguments", "message"),
     [
         ("2024-02-01", ["build"], "no review on 2024-02-01. Try 2024-01-31 or 2024-02-"),
+        ("2024-03-02", ["build"], "no review on 2024-03-02. Try 2024-02-29 or"),
         ("2024-04-30", ["build"], "prices for the review of 2024-04-30 are not loaded"),
         ("2024-01-31", ["clean"], "Give one of dbt's commands"),
         ("2024-01-31", ["build", "--target=prod"], "Leave out --target"),

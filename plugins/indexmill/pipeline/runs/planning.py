@@ -64,7 +64,8 @@ def plan_inspection(workspace: Workspace, rulebook: Rulebook, day: date) -> Run:
                 published, last_day=day, rulebook=now.rulebook, workspace_files=now.workspace_files
             )
     first_day = parent.last_day + _DAY if parent else rulebook.base_date
-    run = plan.run(parent, first_day, plan.last_ready_day(first_day))
+    has_days = len(plan.family.calculation_days(first_day, day))
+    run = plan.run(parent, first_day, plan.last_ready_day(first_day) if has_days else day)
     return replace(run, overrides=overrides_to_pin(workspace, plan.methodology, parent, first_day))
 
 
