@@ -14,6 +14,7 @@ _NOTES = {
     "forward": "one month, outright",
     "hedge_valued_at": "the forward rate to the month's last index day",
     "is_rolled": "whether a new forward was sold at the close",
+    "is_rebalanced": "whether the weights were restored at the close",
     "units": "of the underlying, held",
     "hedge_amount": "of the underlying's currency, sold forward",
     "cash_rate": "percent a year: the fixing of the day before, and any spread",
@@ -33,8 +34,14 @@ class DerivedAttributor(Attributor[DerivedRulebook]):
         return Split(of_index=parts | ({"floor": floor} if floor.any() else {}))
 
     def _parts(self, period: Period, before: Floats) -> dict[str, Floats]:
-        figure, underlying = period.analytics, period.analytics("underlying")
-        earned = np.where(underlying[:-1] == 0, 0, before * change(underlying) / underlying[:-1])
+        figure = period.analytics
+        if self.rulebook.blend:
+            return {
+                str(each.index or each.series): _earned(before * figure(f"{role}_weight")[:-1], figure(role))
+                for role, each in self.rulebook.underlyings.items()
+            }
+        underlying = figure("underlying")
+        earned = _earned(before, underlying)
         if self.rulebook.conversion:
             return {
                 "underlying": earned,
@@ -55,12 +62,18 @@ class DerivedAttributor(Attributor[DerivedRulebook]):
         return {"underlying": figure("exposure")[:-1] * earned, "cash": interest}
 
     def facts(self, period: Period) -> Iterator[Fact]:
-        yield Fact("method", self.rulebook.method, f"of {self.rulebook.underlying.name}")
+        names = {role: each.name for role, each in self.rulebook.underlyings.items()}
+        yield Fact("method", self.rulebook.method, f"of {', '.join(names.values())}")
+        notes = _NOTES | (names if self.rulebook.blend else {})
         closes = {"previous.": -2, "": -1} if len(period.days) > 1 else {"": -1}
         for prefix, row in closes.items():
             for name, value in period.record("index_analytics", row).items():
                 if name not in ("date", "index_id") and value is not None:
-                    yield Fact(prefix + name, value, "" if prefix else _NOTES.get(name, ""))
+                    yield Fact(prefix + name, value, "" if prefix else notes.get(name, ""))
+
+
+def _earned(invested: Floats, levels: Floats) -> Floats:
+    return np.where(levels[:-1] == 0, 0, invested * change(levels) / levels[:-1])
 
 
 ATTRIBUTOR = DerivedAttributor

@@ -26,6 +26,7 @@ _PUBLISHED = {
     "leverage": _GEARED,
     "excess_return": _GEARED,
     "risk_control": (*_GEARED, "short_volatility", "long_volatility", "lagged_volatility"),
+    "blend": ("is_rebalanced",),
 }
 
 
@@ -62,7 +63,7 @@ class DerivedCalculator:
         datasets = {
             "levels": level_rows(days, pa.array([rulebook.id]), levels),
             "index_analytics": self._analytics(closes),
-            "bond_days": self._series_days(days, prices),
+            "bond_days": self._series_days(days, prices, closes),
         }
         return Step(datasets, {"close": pa.Table.from_pylist(closes[-1:])})
 
@@ -89,9 +90,9 @@ class DerivedCalculator:
                 values, dated = feed.at(days)
             feed.require(days, days, dated)
             quoted_on[role] = dated
-            if role == "underlying":
+            if role in rulebook.underlyings:
                 _require_a_level(feed.name, days, values, is_base_date=not before)
-                columns |= {role: values, "underlying_date": dated}
+                columns |= {role: values, f"{role}_date": dated}
             else:
                 columns[role] = self._upright(values)
         if "forward" in columns:
@@ -147,7 +148,7 @@ class DerivedCalculator:
             close |= {"cash_rate": rate, "cash_return": earned}
 
     def _history(self) -> list[float]:
-        days, feed = history_days(self._rulebook, self._calendar), self._feeds["underlying"]
+        days, feed = history_days(self._rulebook, self._calendar), next(iter(self._feeds.values()))
         values, dated = feed.at(days)
         if (is_missing := feed.is_too_old(days, dated)).any():
             raise MissingData(
@@ -157,12 +158,10 @@ class DerivedCalculator:
         return list(values.tolist())
 
     def _analytics(self, closes: list[Close]) -> pa.Table:
-        kinds = {
-            "date": pa.date32(),
-            "index_id": pa.string(),
-            "underlying": pa.float64(),
-            "underlying_date": pa.date32(),
-        }
+        kinds = {"date": pa.date32(), "index_id": pa.string()}
+        for role in self._rulebook.underlyings:
+            kinds |= {role: pa.float64(), f"{role}_date": pa.date32()}
+            kinds |= {f"{role}_weight": pa.float64()} if self._rulebook.blend else {}
         kinds |= {
             name: pa.bool_() if name.startswith("is_") else pa.float64()
             for name in _PUBLISHED[self._rulebook.method]
@@ -171,10 +170,14 @@ class DerivedCalculator:
             [close | {"index_id": self._rulebook.id} for close in closes], pa.schema(kinds)
         )
 
-    def _series_days(self, days: Days, prices: PriceHistory) -> pa.Table:
+    def _series_days(self, days: Days, prices: PriceHistory, closes: list[Close]) -> pa.Table:
         ids = self._market.ids
         quotes = prices.at(days[:, None], np.arange(len(ids)))
-        weight = np.array([name == self._rulebook.underlying.series for name in ids.to_pylist()], dtype=float)
+        weight = np.zeros(quotes.bid.shape)
+        for role, underlying in self._rulebook.underlyings.items():
+            if underlying.series:
+                (series,) = self._market.securities([underlying.series])
+                weight[:, series] = [close.get(f"{role}_weight", 1.0) for close in closes]
         columns = {"bid": quotes.bid, "quote_date": quotes.quote_date, "weight": weight, "needs_price": True}
         return panel_rows(days, "bond_id", ids, columns)
 

@@ -28,17 +28,26 @@ class Derived(Family[DerivedRulebook]):
 
     @property
     def upstream(self) -> str | None:
-        return self.rulebook.upstream
+        return next(iter(self.upstreams), None)
+
+    @property
+    def upstreams(self) -> tuple[str, ...]:
+        return self.rulebook.upstreams
 
     def state_layout(self) -> object:
         rulebook = self.rulebook
         is_inverted = rulebook.exchange and rulebook.exchange.is_inverted
-        return rulebook.method, rulebook.underlying, rulebook.return_type, rulebook.quoted_series, is_inverted
+        followed = [(each.index, each.name) for each in rulebook.underlyings.values()]
+        return rulebook.method, followed, rulebook.return_type, rulebook.quoted_series, is_inverted
 
     def events(self, first: dt.date, last: dt.date) -> list[tuple[dt.date, str]]:
         days = self.calculation_days(first, last)
         rolls = days[days == self.calendar.last_open_day_of_month(days)]
-        return [(day, "rebalance") for day in rolls.tolist()] if self.rulebook.hedge else []
+        return (
+            [(day, "rebalance") for day in rolls.tolist()]
+            if self.rulebook.hedge or self.rulebook.blend
+            else []
+        )
 
     def reviews(self, first: dt.date, last: dt.date) -> list[Review]:
         return []
@@ -89,7 +98,7 @@ class Derived(Family[DerivedRulebook]):
         rulebook, feeds = self.rulebook, daily_feeds(self.rulebook, market)
         needs = [(feed, days) for feed in feeds.values()]
         if days[0] == rulebook.base_date:
-            needs[0] = (feeds["underlying"], np.append(history_days(rulebook, self.calendar), days))
+            needs[0] = (needs[0][0], np.append(history_days(rulebook, self.calendar), days))
         for feed, on in needs:
             is_missing = feed.is_too_old(on, feed.at(on)[1])
             if is_missing.any():

@@ -8,7 +8,7 @@ from indexmill.calendars import Calendar
 from indexmill.core.arrays import NO_DAY, ONE_DAY, Bools, Days, Floats, days_of, floats_of, texts_of
 from indexmill.core.errors import MissingData
 from indexmill.engine.market import Market
-from indexmill.families.derived.rulebook import DerivedRulebook
+from indexmill.families.derived.rulebook import DerivedRulebook, Underlying
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,12 @@ class Feed:
 
 
 def daily_feeds(rulebook: DerivedRulebook, market: Market) -> dict[str, Feed]:
-    """`underlying`, and `spot` and `forward` if they are used."""
+    """The underlyings, then `spot` and `forward` if they are used."""
     feeds = {role: series_feed(rulebook, market, name) for role, name in rulebook.quoted_series.items()}
-    return feeds if "underlying" in feeds else {"underlying": _upstream_feed(rulebook, market), **feeds}
+    underlyings = rulebook.underlyings.items()
+    return {
+        role: feeds.get(role) or _upstream_feed(rulebook, market, each) for role, each in underlyings
+    } | feeds
 
 
 def series_feed(rulebook: DerivedRulebook, market: Market, name: str) -> Feed:
@@ -60,12 +63,14 @@ def series_feed(rulebook: DerivedRulebook, market: Market, name: str) -> Feed:
     )
 
 
-def _upstream_feed(rulebook: DerivedRulebook, market: Market) -> Feed:
-    levels, underlying = market.tables["upstream_levels"], rulebook.underlying
+def _upstream_feed(rulebook: DerivedRulebook, market: Market, underlying: Underlying) -> Feed:
+    levels, upstream = market.tables["upstream_levels"], underlying.rulebook_id
+    ids = texts_of(levels, "index_id")
+    levels = levels.filter(np.isin(ids, [name for name in set(ids) if name.partition(".")[0] == upstream]))
     ids, types = texts_of(levels, "index_id"), texts_of(levels, "return_type")
-    remedy = f"Calculate {rulebook.upstream} first, or set a later base_date."
+    remedy = f"Calculate {upstream} first, or set a later base_date."
     if len(ids) and underlying.index not in ids:
-        remedy = f"{rulebook.upstream} publishes: {', '.join(sorted(set(ids)))}."
+        remedy = f"{upstream} publishes: {', '.join(sorted(set(ids)))}."
     elif len(ids) and underlying.return_type not in (own := set(types[ids == underlying.index])):
         remedy = f"Its return types are: {', '.join(sorted(own))}."
     rows = levels.filter((ids == underlying.index) & (types == underlying.return_type)).sort_by("date")

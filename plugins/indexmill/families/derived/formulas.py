@@ -134,9 +134,32 @@ class RiskControlled(Geared):
         return 100 * math.sqrt(self._settings.days_a_year * variance)
 
 
+class Blended(Formula):
+    """The weights drift with the components, and are restored at each month's last close."""
+
+    def __init__(self, weights: dict[str, float]) -> None:
+        self._weights = weights
+
+    def level(self, before: Close, close: Close) -> float:
+        return before["level"] * math.fsum(self._grown(before, close).values())
+
+    def position(self, before: Close | None, close: Close) -> Close:
+        is_rebalanced = before is None or close["date"] == close["month_end"]
+        shares = self._grown(before, close) if before and not is_rebalanced else self._weights
+        total = math.fsum(shares.values()) or 1.0
+        return {f"{role}_weight": share / total for role, share in shares.items()} | {
+            "is_rebalanced": is_rebalanced
+        }
+
+    def _grown(self, before: Close, close: Close) -> dict[str, float]:
+        return {role: before[f"{role}_weight"] * _growth(before, close, role) for role in self._weights}
+
+
 def formula_for(rulebook: DerivedRulebook, history: Sequence[float]) -> Formula:
     if rulebook.hedge:
         return HedgedExcessReturn() if rulebook.return_type == "excess" else Hedged(rulebook.hedge)
+    if rulebook.blend:
+        return Blended(rulebook.weights)
     if rulebook.conversion:
         return Converted()
     if rulebook.decrement:
@@ -160,9 +183,9 @@ def _rolled(close: Close, amount: float, sold_at: float) -> Close:
     return {"units": units, "hedge_amount": amount, "hedge_sold_at": sold_at, "is_rolled": True}
 
 
-def _growth(before: Close, close: Close) -> float:
+def _growth(before: Close, close: Close, role: str = "underlying") -> float:
     """An underlying that has fallen to 0 moves no more."""
-    return close["underlying"] / before["underlying"] if before["underlying"] else 1.0
+    return close[role] / before[role] if before[role] else 1.0
 
 
 def _lagged(recent: Sequence[float], days: int) -> float:

@@ -1,5 +1,6 @@
 """The settings of a derived series."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -11,7 +12,8 @@ from indexmill.rulebooks.settings import Count, Lag, Percent, Positive, Settings
 Name = Annotated[str, Field(min_length=1)]
 Decay = Annotated[float, Field(gt=0, lt=1)]
 
-METHODS = ("conversion", "hedge", "decrement", "leverage", "risk_control", "excess_return")
+_WEIGHT_TOLERANCE = 1e-6
+METHODS = ("conversion", "hedge", "decrement", "leverage", "risk_control", "excess_return", "blend")
 
 
 class Underlying(Settings):
@@ -38,6 +40,31 @@ class Underlying(Settings):
     @property
     def name(self) -> str:
         return self.series or f"{self.index} ({self.return_type})"
+
+    @property
+    def rulebook_id(self) -> str | None:
+        return self.index and self.index.partition(".")[0]
+
+
+class Component(Underlying):
+    weight_percent: Percent
+    """Its share of the blend at each rebalance."""
+
+
+class Blend(Settings):
+    components: list[Component] = Field(min_length=2, max_length=50)
+    """Indices or series of one currency and return type. Their weights add up to 100."""
+
+    @model_validator(mode="after")
+    def _is_a_whole(self) -> Self:
+        total = math.fsum(each.weight_percent for each in self.components)
+        if abs(total - 100) > _WEIGHT_TOLERANCE:
+            raise ValueError(f"must have weights that add up to 100, not {total:g}")
+        if len({each.return_type for each in self.components}) > 1:
+            raise ValueError("must have components of one return type")
+        if len({each.name for each in self.components}) < len(self.components):
+            raise ValueError("must name each component once")
+        return self
 
 
 class CashRate(Settings):
@@ -134,10 +161,10 @@ class DerivedVerification(Settings):
 
 
 class DerivedRulebook(Rulebook):
-    underlying: Underlying
-    """What the series is derived from. It can be another derived series."""
+    underlying: Underlying | None = None
+    """What the series is derived from. It can be another derived series. A blend has none."""
     conversion: Conversion | None = None
-    """The underlying in another currency. A rulebook has exactly one of this and the next five."""
+    """The underlying in another currency. A rulebook has exactly one of this and the next six."""
     hedge: Hedge | None = None
     """The underlying in another currency, hedged with one-month forwards."""
     decrement: Decrement | None = None
@@ -148,6 +175,8 @@ class DerivedRulebook(Rulebook):
     """The underlying and cash, mixed each day to aim at a volatility."""
     excess_return: ExcessReturn | None = None
     """The underlying less the cost of funding it."""
+    blend: Blend | None = None
+    """Several indices at fixed weights, restored at each month's last close."""
     max_age_days: Count = 7
     """A day without a level or rate takes one at most this many calendar days older. Else the run stops."""
     verification: DerivedVerification = DerivedVerification()
@@ -157,9 +186,11 @@ class DerivedRulebook(Rulebook):
         if len(given := [name for name in METHODS if getattr(self, name)]) != 1:
             hint = " To combine them, derive one rulebook from another." if given else ""
             raise ValueError(f"needs exactly one of: {', '.join(METHODS)}.{hint}")
+        if (self.underlying is None) == (self.blend is None):
+            raise ValueError("a blend has no `underlying`" if self.blend else "`underlying` is required")
         if self.hedge and not self.hedge.forward and self.return_type != "excess":
             raise ValueError("hedge.forward is required, unless the underlying is an excess return")
-        if self.upstream == self.id:
+        if self.id in self.upstreams:
             raise ValueError("cannot be its own underlying")
         return self
 
@@ -168,8 +199,24 @@ class DerivedRulebook(Rulebook):
         return next(name for name in METHODS if getattr(self, name))
 
     @property
-    def upstream(self) -> str | None:
-        return self.underlying.index and self.underlying.index.partition(".")[0]
+    def underlyings(self) -> dict[str, Underlying]:
+        """By the name of each one's column: `underlying`, or a blend's `component_1` and so on."""
+        if self.underlying:
+            return {"underlying": self.underlying}
+        return {
+            f"component_{n}": each for n, each in enumerate(self.blend.components if self.blend else [], 1)
+        }
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Of the underlyings, as fractions."""
+        parts = self.blend.components if self.blend else None
+        shares = [each.weight_percent / 100 for each in parts] if parts else [1.0]
+        return dict(zip(self.underlyings, shares, strict=True))
+
+    @property
+    def upstreams(self) -> tuple[str, ...]:
+        return tuple(sorted({name for each in self.underlyings.values() if (name := each.rulebook_id)}))
 
     @property
     def exchange(self) -> Conversion | None:
@@ -186,13 +233,13 @@ class DerivedRulebook(Rulebook):
 
     @property
     def return_type(self) -> str:
-        return "excess" if self.is_excess else self.underlying.return_type
+        return "excess" if self.is_excess else next(iter(self.underlyings.values())).return_type
 
     @property
     def quoted_series(self) -> dict[str, str]:
         """The series that are verified like prices, by their part in the formula."""
         names = {
-            "underlying": self.underlying.series,
+            **{role: each.series for role, each in self.underlyings.items()},
             "spot": self.exchange and self.exchange.spot,
             "forward": self.hedge and self.hedge.forward,
         }

@@ -83,9 +83,9 @@ def _originals(workspace: Workspace, load_ids: set[int]) -> list[Path]:
 
 
 def _opening_results(workspace: Workspace, run: Run) -> Iterator[Path]:
-    """Those of the run before, and the levels of an index that it follows."""
+    """Those of the run before, and the levels of the indices that it follows."""
     yield from (workspace.home / file.path for file in files_of_run(workspace, run.parent_id))
-    if upstream := pinned_methodology(run).versions[0].upstream:
+    for upstream in pinned_methodology(run).versions[0].upstreams:
         seq = publication_seq(workspace, run.upstream_id)
         yield from (file.path for file in published_files(workspace, upstream, "levels", as_of=seq))
 

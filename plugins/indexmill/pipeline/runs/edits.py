@@ -78,7 +78,7 @@ def _rebalance_days(rules: Methodology, last: date) -> set[date]:
 
 
 def _structure(family: Family[Any], market: Market) -> tuple[object, ...]:
-    return set(family.universe(market.unfiltered).to_pylist()), family.upstream, family.state_layout()
+    return set(family.universe(market.unfiltered).to_pylist()), family.upstreams, family.state_layout()
 
 
 def _rules(methodology: Methodology, day: date, run: Run) -> dict[str, Any]:
