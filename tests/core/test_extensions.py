@@ -128,3 +128,17 @@ def test_two_packages_cannot_add_one_name(site, workspace):
     look_again()
     with pytest.raises(indexmill.InvalidInput, match="both add 'equal_weight'"):
         workspace.check(RULEBOOK)
+
+
+def test_its_expectation_rejects_a_quote_from_a_workspaces_suite(site, workspace):
+    (workspace.home / "expectations").mkdir()
+    (workspace.home / "expectations/prices.yml").write_text(
+        "expectations:\n"
+        "- type: expect_column_values_to_be_on_ticks\n"
+        "  kwargs: {column: bid, tick: 0.05}\n"
+        "  meta: {action: reject}\n"
+    )
+    with pytest.warns(indexmill.IndexmillWarning):
+        workspace.backfill(RULEBOOK, DAYS[-1])
+    rejected = workspace.dataset("equal", "price_checks").query("action == 'rejected'")
+    assert rejected[["bond_id", "quote", "price_used"]].values.tolist() == [["B", 50.013, 50.25]]

@@ -52,7 +52,9 @@ def test_the_list_on_the_last_business_day_has_entrants_prices_and_a_preview_has
     mill("files", "x", "--to", "2024-03-22")
 
     final = pd.read_csv(path_of(mill, "proforma", "2024-03-28", index="x")).set_index("bond_id").loc[new]
-    quote = made.tables["prices"].query("bond_id == @new and date == '2024-03-28'").iloc[0]
+    quote = (
+        made.tables["prices"].astype({"date": str}).query("bond_id == @new and date == '2024-03-28'").iloc[0]
+    )
     assert (final.event, final.change, final.bid, final.ask) == ("rebalance", "joins", quote.bid, quote.ask)
     assert 2 < final["yield"] < 5 and final.modified_duration > 3
     preview = pd.read_csv(path_of(mill, "preview", "2024-03-22", index="x")).set_index("bond_id").loc[new]
