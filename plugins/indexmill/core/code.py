@@ -14,7 +14,17 @@ from indexmill.core.version import VERSION
 
 PACKAGE = Path(__file__).parents[1]
 BUNDLED_DBT_PROJECT = "bundled/dbt_project"
-_LIBRARIES = ("dbt-core", "dbt-duckdb", "duckdb", "great-expectations", "numba", "numpy", "pandas", "pyarrow")
+_LIBRARIES = (
+    "dbt-core",
+    "dbt-duckdb",
+    "duckdb",
+    "great-expectations",
+    "numba",
+    "numpy",
+    "pandas",
+    "pyarrow",
+    "scipy",
+)
 _DBT_OUTPUT = ("target", "logs", "dbt_packages")
 
 

@@ -9,8 +9,9 @@ from typing import Any
 
 from indexmill.core.code import code_version, source_files, source_hashes
 from indexmill.core.errors import IndexmillError
-from indexmill.core.files import written_aside
+from indexmill.core.files import remove_partials, written_aside
 from indexmill.core.version import is_before
+from indexmill.store.locks import workspace_lock
 from indexmill.store.workspace import Workspace
 
 _FIRST_KEPT = "0.2.0"
@@ -30,11 +31,15 @@ def keep_source(workspace: Workspace) -> None:
     path = workspace.home / str(source_path(code_version()))
     if path.exists():
         return
-    with written_aside(path) as aside, zipfile.ZipFile(aside, "w") as archive:
-        for name, body in sorted(source_files().items()):
-            entry = zipfile.ZipInfo(_PACKAGE_FOLDER + name)
-            entry.external_attr = 0o644 << 16
-            archive.writestr(entry, body, zipfile.ZIP_DEFLATED)
+    lock = workspace.home / "staging" / "kept.source.lock"
+    lock.parent.mkdir(exist_ok=True)
+    with workspace_lock(workspace, lock):
+        remove_partials(path.parent)
+        with written_aside(path) as aside, zipfile.ZipFile(aside, "w") as archive:
+            for name, body in sorted(source_files().items()):
+                entry = zipfile.ZipInfo(_PACKAGE_FOLDER + name)
+                entry.external_attr = 0o644 << 16
+                archive.writestr(entry, body, zipfile.ZIP_DEFLATED)
 
 
 def kept_source(path: Path, code: Mapping[str, Any]) -> dict[str, bytes]:

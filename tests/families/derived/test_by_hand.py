@@ -15,7 +15,7 @@ from indexmill.pipeline.runs.rulebooks import find_rulebook
 from indexmill.store.workspace import Actor, Workspace
 from tests.pipeline_support import write_tables
 from tests.results.explain.support import assert_adds_up, explained, facts
-from tests.support import Mill
+from tests.support import Mill, shared
 
 DAYS = ["2024-02-27", "2024-02-28", "2024-02-29", "2024-03-01", "2024-03-04"]
 SERIES = {
@@ -344,3 +344,11 @@ def test_a_hedged_excess_return_converts_only_the_months_gain(mill, tmp_path, ru
     expected = [100, 100 * (1 + 0.1 * 1.2 / 1.25), roll, roll, roll * (1 + 0.1 * 1.5 / 1.3)]
     assert levels(mill, "x") == pytest.approx(expected, rel=1e-13)
     assert_adds_up(mill.home, "x")
+
+
+@pytest.mark.parametrize("name", ["h_gap", "h_er"])
+def test_a_flat_underlying_stays_flat_in_the_hedge_accidents(mill, name):
+    folder = shared("accidents/hedge")
+    mill("load", folder / "series.csv")
+    mill("backfill", folder / f"{name}.yml", "--to", "2025-01-31")
+    assert levels(mill, name)[-1] == pytest.approx(100, abs=0.001)

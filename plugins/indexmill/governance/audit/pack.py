@@ -27,7 +27,7 @@ from indexmill.store.workspace import Workspace
 
 _OTHER_LIBRARIES = (
     *("alembic", "charset-normalizer", "holidays", "jinja2", "pydantic", "python-stdnum", "pyyaml", "rich"),
-    *("scipy", "sqlalchemy", "typer"),
+    *("sqlalchemy", "typer"),
 )
 _README = """\
 Audit pack for {name}, {first} to {last}

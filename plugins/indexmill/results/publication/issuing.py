@@ -23,7 +23,6 @@ from indexmill.results.publication.folders import for_the_ledger, issue_folder
 from indexmill.results.publication.notice import issue_notices
 from indexmill.store import ledger
 from indexmill.store.runs import last_published, timeline
-from indexmill.store.source import keep_source
 from indexmill.store.workspace import Workspace
 
 
@@ -33,7 +32,6 @@ def issue(
     newest = last_published(workspace, rulebook_id)
     if newest is None or not (days or owes_files(workspace, newest)):
         return []
-    keep_source(workspace)
     # A lock of its own: a run calls this while it holds the rulebook's.
     with exclusively(workspace, f"{rulebook_id}.files"):
         editions = owed_editions(workspace, rulebook_id)
