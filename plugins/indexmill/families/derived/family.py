@@ -27,10 +27,6 @@ class Derived(Family[DerivedRulebook]):
     marts = ()
 
     @property
-    def upstream(self) -> str | None:
-        return next(iter(self.upstreams), None)
-
-    @property
     def upstreams(self) -> tuple[str, ...]:
         return self.rulebook.upstreams
 
