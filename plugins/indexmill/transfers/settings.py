@@ -26,7 +26,15 @@ from indexmill.store.workspace import Workspace
 
 FILE_NAME = "transfers.yml"
 FileKind = Literal[
-    "levels", "analytics", "bonds", "disclosure", "preview", "proforma", "rebalance", "components"
+    "levels",
+    "analytics",
+    "bonds",
+    "disclosure",
+    "preview",
+    "proforma",
+    "rebalance",
+    "projection",
+    "components",
 ]
 WHOLE_INDEX_KINDS = ("bonds", "disclosure")
 """Files whose rows belong to no one sub-index."""
