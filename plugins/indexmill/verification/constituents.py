@@ -1,19 +1,21 @@
 """Breaches in single constituents: disputed prices, what a rebalance trades on, and a changed identifier."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.core.arrays import Floats, as_days, days_of, floats_of, ints_of, texts_of
+from indexmill.core.arrays import Floats, Ints, as_days, floats_of, positions, texts_of
 from indexmill.engine.contract import Family, Review
 from indexmill.engine.market import Market
 from indexmill.verification.breaches import Breach, Breaches, Row, factor_between, listed, rows_where
 from indexmill.verification.holdings import Held
 from indexmill.verification.price_files import PlaceOfQuotes
-from indexmill.verification.validator import Expectation
+from indexmill.verification.row_checks import current_rows
+from indexmill.verification.validator import Expectation, Rows
 
 LIST = pa.schema({"bond_id": pa.string(), "amount": pa.float64()})
 """The headline's bonds with their amounts, and those of sub-indices alone with none."""
@@ -176,6 +178,20 @@ class ConstituentChecks:
         stands_alone = rows["amount"] > controls.max_amount_factor * rows["largest"]
         self._breaches.expect("amounts", new, rows_where(rows, is_new & stands_alone), describe)
 
+    @cached_property
+    def _amounts(self) -> Rows:
+        table = self._market.tables["amounts"]
+        table = table.append_column("security", [self._market.securities(table["bond_id"])])
+        return current_rows(
+            table, ("date", "known_on", "load_id", "security"), "bond_id", "amount", "visible_on"
+        )
+
+    @cached_property
+    def _currencies(self) -> Ints:
+        """A code for each row of terms."""
+        currencies = self._market.tables["bonds"]["currency"]
+        return positions(currencies, currencies.unique())
+
     def _amounts_of(
         self, review: Review, in_force: pa.Table, bought: pa.Table | None
     ) -> dict[str, np.ndarray]:
@@ -184,17 +200,11 @@ class ConstituentChecks:
         before[market.securities(in_force["bond_id"])] = floats_of(in_force, "amount")
         if bought is not None:
             now[market.securities(bought["bond_id"])] = floats_of(bought, "amount")
-        table = market.tables["amounts"]
-        dated, known_on = days_of(table, "date"), days_of(table, "known_on")
+        rows = self._amounts
+        securities, amounts, latest = rows["security"], rows["amount"], np.full(count, -1)
         known_by = max(day for name, day in vars(review).items() if name.endswith("cutoff"))
-        seen = (days_of(table, "visible_on") <= review.date) & (known_on <= known_by)
-        seen = np.flatnonzero(seen & (dated <= review.rebalance_date))
-        seen = seen[np.lexsort((known_on[seen], dated[seen]))]
-        securities, amounts, latest = (
-            market.securities(table["bond_id"]),
-            floats_of(table, "amount"),
-            np.full(count, -1),
-        )
+        is_seen = (rows["visible_on"] <= as_days(review.date)) & (rows["known_on"] <= as_days(known_by))
+        seen = np.flatnonzero(is_seen & (rows["date"] <= as_days(review.rebalance_date)))
         latest[securities[seen]] = seen
         # The row that the list used, which the family's own cut-offs may make an earlier one.
         used = seen[amounts[seen] == now[securities[seen]]]
@@ -204,22 +214,22 @@ class ConstituentChecks:
         return {
             "date": np.full(len(at), as_days(review.date)),
             "is_final": np.full(len(at), review.is_final),
-            "subject": texts_of(table.take(at), "bond_id"),
+            "subject": rows["bond_id"][at],
             "amount": amounts[at],
             "before": np.where(before > 0, before, np.nan)[securities[at]],
             **{
                 name: values[securities[at]]
                 for name, values in self._sizes_of_others(review, before, now).items()
             },
-            **{name: ints_of(table, name)[at] for name in ("load_id", "line")},
+            **{name: rows[name][at] for name in ("load_id", "line")},
         }
 
     def _sizes_of_others(self, review: Review, before: Floats, now: Floats) -> dict[str, Floats]:
         """By security, the median amount in its currency and the largest other, an incumbent's if any."""
         market, listed_now = self._market, np.flatnonzero(now > 0)
-        currencies = market.bond_texts("currency")[market.terms_rows(as_days(review.date), listed_now)]
+        currencies = self._currencies[market.terms_rows(as_days(review.date), listed_now)]
         median, largest = np.full((2, len(now)), np.nan)
-        for currency in set(currencies):
+        for currency in np.unique(currencies):
             own = listed_now[currencies == currency]
             sizes, incumbents = np.sort(now[own]), before[own][before[own] > 0]
             median[own] = np.median(sizes)
@@ -242,7 +252,8 @@ class ConstituentChecks:
         keys = pc.binary_join_element_wise(*terms, "/", null_handling="replace")
         kind, securities = pc.index_in(keys, keys.unique()).to_numpy(), market.securities(bonds["bond_id"])
         found = []
-        for security in np.unique(held.securities[unquoted]).tolist():
+        has_twin = securities[np.bincount(kind)[kind] > 1]
+        for security in np.intersect1d(held.securities[unquoted], has_twin).tolist():
             at = unquoted[held.securities[unquoted] == security]
             is_alike = np.isin(kind, kind[securities == security]) & (securities != security)
             for twin in np.unique(securities[is_alike]).tolist():

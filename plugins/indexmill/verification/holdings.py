@@ -77,13 +77,16 @@ class Held:
     def each_day(self) -> Days:
         return self.days[self.day_starts]
 
+    @cached_property
+    def _day_numbers(self) -> Ints:
+        return np.repeat(np.arange(len(self.day_starts)), np.diff(self.day_starts, append=len(self.days)))
+
     def column(self, name: str) -> Floats:
         return floats_of(self.bond_days, name)[self.rows]
 
     def by_day(self, at: Ints, values: Floats | None = None) -> Floats:
         """For each day, the sum of `values` at these rows, or the count of the rows."""
-        day = self.each_day.searchsorted(self.days[at])
-        return np.bincount(day, values, len(self.each_day)).astype(np.float64)
+        return np.bincount(self._day_numbers[at], values, len(self.each_day)).astype(np.float64)
 
     def rows_of(self, table: pa.Table) -> Ints:
         """For each row of a table with `date` and `bond_id`, the row here, or -1."""

@@ -23,6 +23,8 @@ PlaceOfQuotes = Callable[[date, str | None], str]
 
 _USUAL_DAYS = 5
 _FEWEST_BONDS = 3
+_SAMPLED_BONDS = 200
+"""No more of a day's bonds are needed to tell dirty prices from clean ones."""
 _CHANCE = 1e-3
 """So many prices must stand still that chance would do it less often than this."""
 _REMEMBERED_FILES = 260
@@ -39,13 +41,14 @@ def find_copies(quotes: Candidates, remembered: pa.Table | None) -> tuple[pa.Tab
     files = remembered.to_pylist() if remembered else []
     known = len(files)
     if len(quotes.days):
-        day = (quotes.days - quotes.days.min()).view(np.int64)
+        first = quotes.days.min()
+        day = (quotes.days - first).view(np.int64)
         sums = np.zeros(day.max() + 1, np.uint64)
         np.add.at(sums, day, hash_array(quotes.bid, categorize=False))
         for offset in np.flatnonzero(np.bincount(day)).tolist():
             fingerprint, recent = int(sums[offset]), files[-_REMEMBERED_FILES:]
             same = [file["date"] for file in recent if file["fingerprint"] == fingerprint]
-            on = (quotes.days.min() + np.timedelta64(offset, "D")).item()
+            on = (first + np.timedelta64(offset, "D")).item()
             is_copy = same and same[-1] != recent[-1]["date"]
             is_copy = is_copy and len(np.unique(quotes.bid[day == offset])) >= _FEWEST_DISTINCT_BIDS
             files.append({"date": on, "fingerprint": fingerprint, "copy_of": same[0] if is_copy else None})
@@ -147,12 +150,12 @@ class PriceFileChecks:
     def check_dirty_prices(self, years_left: Floats) -> None:
         """Each bid has risen by its own accrued interest."""
         held, paired = self._held, self._paired
-        change, accrued = (
-            (held.used.bid - held.before.bid)[paired],
-            np.nan_to_num(held.column("accrued"))[paired],
-        )
-        each_day = np.split(np.arange(len(paired)), paired.searchsorted(held.day_starts[1:]))
-        odds = [_dirty_odds(change[at], accrued[at], years_left[paired[at]]) for at in each_day]
+        each_day = [
+            at[:: len(at) // _SAMPLED_BONDS + 1]
+            for at in np.split(paired, paired.searchsorted(held.day_starts[1:]))
+        ]
+        change, accrued = held.used.bid - held.before.bid, np.nan_to_num(held.column("accrued"))
+        odds = [_dirty_odds(change[at], accrued[at], years_left[at]) for at in each_day]
         rows = {"date": held.each_day, "dirty_price_odds": np.array(odds)[: len(held.each_day)]}
         words = "The day's moves do not match the bonds' accrued interest."
         expectation = Expectation(
@@ -175,8 +178,9 @@ class PriceFileChecks:
         """
         held, paired = self._held, self._paired
         factors = factor_between(held.used.bid[paired], held.before.bid[paired])
-        largest = np.ones(len(held.each_day))
-        np.maximum.at(largest, held.each_day.searchsorted(held.days[paired]), factors)
+        by_row = np.ones(len(held.days))
+        by_row[paired] = factors
+        largest = np.maximum.reduceat(by_row, held.day_starts) if len(by_row) else by_row
         limit = self._controls.max_price_factor
         words = "No constituent's accepted bid is on another scale than its last."
         rows = {"date": held.each_day, "largest_price_factor": largest}
