@@ -17,9 +17,9 @@ from tests.runner.support import DAY, hold
 
 # ruff: noqa: F811
 
-OPERATOR = Visitor("ann", lambda _: True, lambda _: True, "token")
-VIEWER = Visitor("vic", lambda _: True, lambda _: False, "token")
-STRANGER = Visitor("sam", lambda _: False, lambda _: False, "token")
+OPERATOR = Visitor("ann", lambda _: True, lambda _: True, lambda _: True, "token")
+VIEWER = Visitor("vic", lambda _: True, lambda _: False, lambda _: False, "token")
+STRANGER = Visitor("sam", lambda _: False, lambda _: False, lambda _: False, "token")
 CHOSEN = {
     "chosen-1": json.dumps(["small", DAY, "B"]),
     "action-1": "set_price",

@@ -41,7 +41,7 @@ async def signed_in_user(request: Request) -> Any:
 
 
 def visitor_of(user: Annotated[Any, Depends(signed_in_user)]) -> Visitor:
-    """Whoever may see an index's DAG may see its pages. Whoever may answer its Required Actions may act."""
+    """Rights follow those on the index's DAG: to read it, to trigger it, and to answer its questions."""
     from airflow.api_fastapi.app import get_auth_manager
     from airflow.api_fastapi.auth.managers.models.resource_details import DagAccessEntity, DagDetails
     from airflow.configuration import conf
@@ -59,7 +59,8 @@ def visitor_of(user: Annotated[Any, Depends(signed_in_user)]) -> Visitor:
     return Visitor(
         name=user.get_name(),
         may_read=lambda rulebook_id: may("GET", rulebook_id),
-        may_act=lambda rulebook_id: may("PUT", rulebook_id, DagAccessEntity.HITL_DETAIL),
+        may_propose=lambda rulebook_id: may("POST", rulebook_id, DagAccessEntity.RUN),
+        may_decide=lambda rulebook_id: may("PUT", rulebook_id, DagAccessEntity.HITL_DETAIL),
         form_token=hmac.new(secret, f"indexmill forms of {user.get_id()}".encode(), "sha256").hexdigest(),
     )
 

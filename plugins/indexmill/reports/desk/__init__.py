@@ -11,6 +11,7 @@ class Visitor:
     name: str
     may_read: Callable[[str | None], bool]
     """None stands for what belongs to the whole workspace, such as rejected files."""
-    may_act: Callable[[str], bool]
+    may_propose: Callable[[str], bool]
+    may_decide: Callable[[str], bool]
     form_token: str
     """Proves that a form came from one of these pages."""

@@ -31,14 +31,14 @@ def submit(workspace: Workspace, visitor: Visitor, path: str, fields: Fields) ->
         case ["_desk", "held", rulebook_id] if is_readable(workspace, visitor, rulebook_id):
             from indexmill.governance.held_days import decide_held_day
 
-            _require_right(visitor, {rulebook_id})
+            _require_right(visitor, visitor.may_decide, {rulebook_id})
             _apart(partial(decide_held_day, workspace, rulebook_id, fields.get("seen", ""), *_answer(fields)))
             return ""
         case ["_desk", "proposal", number] if batch := readable_batch(workspace, visitor, number):
             from indexmill.governance import decisions
             from indexmill.governance.restatement import brought_up_to_date
 
-            _require_right(visitor, {proposal.rulebook_id for proposal in batch})
+            _require_right(visitor, visitor.may_decide, {proposal.rulebook_id for proposal in batch})
             if fields.get("answer") == "update":
                 _apart(partial(brought_up_to_date, workspace, batch[0]))
                 return path
@@ -71,7 +71,7 @@ def _propose(workspace: Workspace, visitor: Visitor, fields: Fields) -> int:
             ) from None
         if not is_readable(workspace, visitor, rulebook_id):
             raise InvalidInput(f"There is no index {rulebook_id!r}.")
-        _require_right(visitor, {rulebook_id})
+        _require_right(visitor, visitor.may_propose, {rulebook_id})
         action, price = fields.get(f"action-{row}", ""), fields.get(f"bid-{row}", "").strip()
         bid = _bid(action, price, f"{bond_id} in {rulebook_id}")
         requests.append(Request(find_rulebook(workspace, rulebook_id), action, when, bond_id, bid=bid))
@@ -101,10 +101,10 @@ def _answer(fields: Fields) -> tuple[bool, str]:
     return fields["answer"] == "approve", ledger.stated(fields.get("reason", ""))
 
 
-def _require_right(visitor: Visitor, rulebook_ids: set[str]) -> None:
-    if closed := sorted(name for name in rulebook_ids if not visitor.may_act(name)):
+def _require_right(visitor: Visitor, may: Callable[[str], bool], rulebook_ids: set[str]) -> None:
+    if closed := sorted(name for name in rulebook_ids if not may(name)):
         raise Forbidden(
-            f"{visitor.name} may see {', '.join(closed)}, but not act on it. Ask for that role in Airflow."
+            f"{visitor.name} may see {', '.join(closed)}, but not do this. Ask for that role in Airflow."
         )
 
 

@@ -138,8 +138,8 @@ def _queue(workspace: Workspace, visitor: Visitor, rows: list[Row]) -> list[Queu
         figures = row.held or row.published
         if not figures or not figures.failed or row.index.state == "retired":
             continue
-        may_act = visitor.may_act(str(row.index.index_id))
+        may_propose = visitor.may_propose(str(row.index.index_id))
         for check in {check.bond_id: check for check in reversed(figures.failed)}.values():
             override = overrides.get((check.rulebook_id, check.bond_id, str(check.day)))
-            queue.append(Queued(check, row.held is not None, override, may_act and not override))
+            queue.append(Queued(check, row.held is not None, override, may_propose and not override))
     return sorted(queue, key=lambda queued: queued.check.urgency, reverse=True)

@@ -101,5 +101,5 @@ def _proposal_page(workspace: Workspace, visitor: Visitor, batch: list[Proposal]
         visitor=visitor,
         batch=batch,
         lines=batch_in_full(batch),
-        may_act=all(map(visitor.may_act, {proposal.rulebook_id for proposal in batch})),
+        may_decide=all(map(visitor.may_decide, {proposal.rulebook_id for proposal in batch})),
     )
