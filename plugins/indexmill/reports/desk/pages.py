@@ -74,6 +74,9 @@ def _held_page(workspace: Workspace, visitor: Visitor, rulebook_id: str, bond_id
         return message_page(workspace, "_desk/held/", "Nothing to decide", str(error))
     day, brief = held.run.last_day, briefing(workspace, held, hold.reasons if hold else [])
     blocks = list(day_blocks(brief.explanation))
+    # A page takes the line before a table for its heading, and the first table has none.
+    if brief.close.previous_day:
+        blocks.insert(blocks.index(""), "Parts of the move")
     if bond_id:
         try:
             blocks = list(bond_blocks(explain_bond(workspace, rulebook_id, day, bond_id, held=True)))
