@@ -200,3 +200,11 @@ def test_a_withdrawn_call_gives_its_cash_back(family):
 def test_what_an_event_lacks_is_named(family, inputs, message):
     with pytest.raises(MissingData, match=message):
         Bench(family, **inputs).run()
+
+
+def test_a_constituents_term_that_has_no_effect_is_named_once_and_by_check(caplog):
+    bench = Bench("covered", [{"lockout_days": 2}], lists={BASE: ["A"], "2024-02-29": ["A"]})
+    bench.run("2024-03-01")
+    assert caplog.text.count("Bond A has lockout_days") == 1
+    gaps = bench.family.gaps(bench.market, bench.family.calculation_days(BASE, BASE))
+    assert [gap.stops_run for gap in gaps if "lockout_days" in gap.detail] == [False]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from indexmill.bonds.unused_terms import unused_terms
 from indexmill.core.arrays import Days, Floats, Ints, days_of
 from indexmill.engine.contract import Gap
 from indexmill.engine.market import Market
@@ -27,6 +28,7 @@ def bond_gaps(valuer: Valuer, days: Days, required_tables: Sequence[str]) -> Ite
             yield Gap("amounts", market.ids[security].as_py(), "no amount, so it cannot be selected", False)
     if not valuer.conventions.follows_reports:
         yield from gaps_in(market, days, "bonds", market.book.accrued, market.book.why_missing)
+        yield from (Gap(each.table, each.bond_id, each.sentence, False) for each in unused_terms(market.book))
     if valuer.rates.spots:
         yield from gaps_in(market, days, "series", valuer.rates.at, valuer.rates.why_missing)
     if "cpi" not in required_tables or len(market.tables["cpi"]):

@@ -110,6 +110,7 @@ class BondCalculator(ABC, Generic[F]):
     def _buy(self, day: np.datetime64, members: pa.Table, before: Position | None) -> Position:
         self.family.warn_of_list(day, self.headline(members))
         securities, first = np.unique(self.market.securities(members["bond_id"]), return_index=True)
+        self.valuer.warn_of_unused_terms(securities)
         xd = floats_of(members, "xd")[first] if "xd" in members.column_names else None
         return self.valuer.buy(day, securities, before, xd)
 

@@ -5,11 +5,14 @@
 Multiplying by 1 and adding 0 change no bit, so a plain bond comes out as its guide's shorter formula has it.
 """
 
+import logging
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
+from indexmill.bonds.unused_terms import UnusedTerm, unused_terms
 from indexmill.core.arrays import Bools, Days, Floats, Ints, as_days
 from indexmill.engine.day_to_day import day_before, last_day, require_known, running_total
 from indexmill.engine.marks import Marker, Marks
@@ -19,6 +22,11 @@ from indexmill.engine.prices import PriceHistory, Quotes
 from indexmill.engine.redemptions import redemptions
 from indexmill.engine.timeline import NEVER
 from indexmill.engine.uniform import is_uniform, product, total, uniform, zero_unless
+
+log = logging.getLogger(__name__)
+
+_MOST_WARNINGS = 10
+"""At one rebalance. `indexmill check` lists them all."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +80,17 @@ class Valuation:
 
 class Valuer(Marker):
     """It buys a list of bonds, and follows them from day to day."""
+
+    @cached_property
+    def _unused_terms(self) -> list[UnusedTerm]:
+        """Those of which no warning has been given yet."""
+        return [] if self.conventions.follows_reports else unused_terms(self.market.book)
+
+    def warn_of_unused_terms(self, securities: Ints) -> None:
+        is_bought = np.isin(self.market.securities([term.bond_id for term in self._unused_terms]), securities)
+        for term in list(compress(self._unused_terms, is_bought))[:_MOST_WARNINGS]:
+            log.warning("%s", term.sentence)
+        self._unused_terms = list(compress(self._unused_terms, ~is_bought))
 
     def buy(
         self, day: np.datetime64, securities: Ints, before: Position | None, xd: Floats | None

@@ -74,7 +74,7 @@ class RmbsAttributor(Attributor[RmbsRulebook]):
         scale = resumed * amount / opening_value
         if return_type == "gross_price" and resumed != gross_price:
             reset = {"reset": on_first_move(resumed, period)}
-        if return_type == "accrued" and period.starts_at_rebalance:
+        if return_type == "accrued" and (period.starts_at_rebalance or resumed != gross_price):
             reset = {"reset": on_first_move(summed(scale * (accrued * factor)[0]) - level, period)}
         return replace(in_points(scale, value, parts), of_index=reset)
 

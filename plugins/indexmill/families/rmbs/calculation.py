@@ -130,22 +130,17 @@ class RmbsCalculator(BondCalculator[Rmbs]):
                 )
 
     def _bases(self, state: Tables) -> Columns:
-        """A state without `last_gross_price` cannot say where a repaid index stood, so it starts afresh."""
         base = _figures(state["bases"])
-        return {
-            "last_gross_price": np.where(
-                base["gross_price"] > 0, base["gross_price"], self.rulebook.base_value
-            )
-        } | base
+        return {"last_gross_price": base["gross_price"]} | base
 
     def _open_month(
         self, bonds: Valuation, levels: Columns, values: Columns, factor: Floats, cash: Floats
     ) -> Tables:
         unpaid, nothing = np.zeros(len(factor)), np.zeros(len(cash))
         bases = {name: levels[name] for name in RETURN_TYPES} | values | {"cash": cash}
-        bases["last_gross_price"] = np.where(
-            levels["gross_price"] > 0, levels["gross_price"], levels["last_gross_price"]
-        )
+        # A state from before `last_gross_price` cannot say where a repaid index stood, so it starts afresh.
+        known = [levels["gross_price"], levels["last_gross_price"]]
+        bases["last_gross_price"] = np.select([each > 0 for each in known], known, self.rulebook.base_value)
         deposits = {"deposit": cash, "interest_per_day": nothing, "interest_earned": nothing}
         paid = {"base_factor": factor, "interest": unpaid, "principal": unpaid}
         return {
