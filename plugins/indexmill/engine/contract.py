@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import datetime as dt
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Protocol, TypeAlias, TypeVar
 
@@ -225,6 +225,10 @@ class Family(ABC, Generic[R]):
     def selection_settings(self) -> dict[str, Any]:
         """The columns of dbt's `settings` table: numbers, text, dates and lists of those or of dicts."""
         return {}
+
+    def selection_tables(self, market: Market, pinned_rulebook: Mapping[str, Any]) -> Tables:
+        """The input tables that dbt chooses from."""
+        return market.tables
 
     def valuations(self, market: Market, reviews: Sequence[Any], prices: PriceHistory) -> pa.Table:
         """dbt's `valuations` table: the verified prices and bond maths that the lists need."""
