@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from indexmill.core.arrays import as_days
+from indexmill.core.arrays import ONE_DAY, as_days
 from tests.bonds.tables import CALENDARS, one_bond, table
 
 FIXINGS = {"2023-04-03": 1.0, "2023-04-04": 2.0, "2023-04-05": 3.0, "2023-04-06": 4.0, "2023-04-10": 5.0}
@@ -94,7 +94,7 @@ def test_a_missing_term_is_named(term):
 @pytest.mark.parametrize("lookback", [0, 2])
 def test_the_bits_do_not_depend_on_other_days_or_on_older_fixings(method, lookback):
     terms = {"rate_method": method, "lookback_days": lookback}
-    days = as_days("2023-10-05") + np.arange(400)
+    days = as_days("2023-10-05") + np.arange(400) * ONE_DAY
     together = note(random_fixings(), **terms).accrued(0, days)
     recent = note(random_fixings("2023-09-25"), **terms)
     assert np.isfinite(together).all()
@@ -140,6 +140,13 @@ def test_the_discount_margin_of_an_overnight_note_takes_what_has_accrued_and_no_
     assert book.discount_margin(0, "2023-04-11", price) == approx(75)
     later = note([*FIXINGS.items(), ("2023-04-11", 9.0)], maturity="2023-07-05", rate_method="simple_average")
     assert later.discount_margin(0, "2023-04-11", price) == book.discount_margin(0, "2023-04-11", price)
+
+
+def test_a_discount_margins_bits_do_not_depend_on_other_days():
+    book, days = note(random_fixings()), as_days("2023-09-28") + np.arange(14) * ONE_DAY
+    assert book.discount_margin(0, days, 99.5).tolist() == [
+        book.discount_margin(0, day, 99.5) for day in days
+    ]
 
 
 def test_a_discount_margin_needs_a_recent_fixing_or_a_supplied_rate():

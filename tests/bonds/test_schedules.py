@@ -84,6 +84,11 @@ def test_any_day_count_can_pay_equal_coupons_and_a_floater_does_not_unless_told(
     assert coupons(floater, 1) == approx({"2021-02-28": 6 * 178 / 360})
 
 
+def test_a_zero_has_no_coupons_to_make_equal():
+    book = one_bond(coupon_type="zero", **THIRTY, accrual_start="2020-08-31", maturity="2030-08-31")
+    assert book.dirty_price_from_yield(0, "2030-02-28", 4) == approx(100 / 1.02 ** (183 / 180))
+
+
 def test_canadian_accrual():
     book = one_bond(
         coupon=6.75, day_count="ACT/365-CANADIAN", accrual_start="2009-07-27", maturity="2039-07-27"

@@ -68,33 +68,13 @@ def no_coupons() -> Coupons:
     return Coupons(-1, no_period(), 0, NOT_A_DAY)
 
 
-@spliced
-def _floating_coupon(bond: Terms, lookups: Lookups, period: Period, day: int, reference_rate: float) -> float:
-    """As far as it is set by the day, and for the rest at this reference rate."""
-    years, rate = period_years(bond, lookups, period), all_in_rate(bond, reference_rate)
-    if day < period.start or (period.is_overnight and day == period.start):
-        return rate * years
-    if not period.is_overnight:
-        return period.rate * years
-    elapsed = years_within(bond, lookups, period, period.start, day)
-    return overnight_rate(bond, lookups, period, day, no_progress())[0] * elapsed + rate * (years - elapsed)
-
-
 @helper
 def list_coupons(
-    row: int,
-    bond: Terms,
-    lookups: Lookups,
-    held: Coupons,
-    day: int,
-    known_by: int,
-    rate: float,
-    scratch: Grid,
+    row: int, bond: Terms, lookups: Lookups, held: Coupons, day: int, known_by: int, scratch: Grid
 ) -> Coupons:
-    """Lists the coupons after the day, unless `held` has them. Floating ones assume the reference `rate`."""
+    """Lists the coupons after the day, unless `held` has them. Floating ones wait for `assume_rate`."""
     stamp = known_by if bond.price_index >= 0 or bond.day_count == BUS_252 else NOT_A_DAY
-    is_held = row == held.row and stamp == held.known_by and held.period.start <= day < held.period.end
-    if is_held and day < bond.float_from:
+    if row == held.row and stamp == held.known_by and held.period.start <= day < held.period.end:
         return held
     current = period_of(bond, lookups, period_number(bond, lookups, day))
     count, time = min(current.number, LISTED_YEARS * bond.frequency) + 1, 0.0
@@ -104,13 +84,27 @@ def list_coupons(
             time = business_years(bond, lookups, current.end, period.end, known_by)
         elif k > 0:
             time += period_years(bond, lookups, period) * bond.frequency
-        if period.end <= bond.float_from:
-            coupon = unindexed_coupon(bond, lookups, period)
-        else:
-            coupon = _floating_coupon(bond, lookups, period, day, rate)
+        coupon = unindexed_coupon(bond, lookups, period) if period.end <= bond.float_from else np.nan
         scratch[_COUPON_DAYS, k], scratch[_COUPON_TIMES, k] = period.end, time
         scratch[_COUPONS, k] = projected_payment(bond, lookups, coupon, period.end, known_by)
     return Coupons(row, current, count, stamp)
+
+
+@spliced
+def assume_rate(
+    bond: Terms, lookups: Lookups, coupons: Coupons, day: int, reference_rate: float, scratch: Grid
+) -> None:
+    """Fills in a floater's coupons: as far as they are set by the day, and for the rest at this rate."""
+    period, times, rate = coupons.period, scratch[_COUPON_TIMES], all_in_rate(bond, reference_rate)
+    years, set_years, set_rate = period_years(bond, lookups, period), 0.0, 0.0
+    if period.is_overnight and day > period.start:
+        set_years = years_within(bond, lookups, period, period.start, day)
+        set_rate = overnight_rate(bond, lookups, period, day, no_progress())[0]
+    elif not period.is_overnight and day >= period.start:
+        set_years, set_rate = years, period.rate
+    scratch[_COUPONS, 0] = set_rate * set_years + rate * (years - set_years)
+    for k in range(1, coupons.number_listed):
+        scratch[_COUPONS, k] = rate * (times[k] - times[k - 1]) / bond.compounding
 
 
 @helper

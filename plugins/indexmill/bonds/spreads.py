@@ -12,6 +12,7 @@ from indexmill.bonds.payments import (
     AMOUNTS,
     DAYS,
     TIMES,
+    assume_rate,
     final_workout,
     list_coupons,
     list_payments,
@@ -94,7 +95,7 @@ def over_curves(
             or not 0 < price < np.inf
         ):
             continue
-        coupons = list_coupons(row, bond, lookups, coupons, day, known_by, np.nan, scratch)
+        coupons = list_coupons(row, bond, lookups, coupons, day, known_by, scratch)
         workout = final_workout(bond, lookups, records, day, known_by)[0]
         call = call_on(bond, lookups, records, workout_days[i, 0], known_by)
         if call.day < workout.day or (call.day == bond.float_from and call.price < workout.price):
@@ -167,6 +168,7 @@ def over_reference_rates(
     out: Grid,
 ) -> None:
     """Of one column: the discount margin."""
+    coupons = no_coupons()
     for i in range(rows.shape[0]):
         row, day, known_by, price = rows[i, 0], days[i, 0], known_bys[i, 0], prices[i, 0]
         bond = terms[row]
@@ -179,7 +181,8 @@ def over_reference_rates(
         ):
             continue
         reference = _reference_rate(bond, lookups, day, known_by)
-        coupons = list_coupons(row, bond, lookups, no_coupons(), day, known_by, reference, scratch)
+        coupons = list_coupons(row, bond, lookups, coupons, day, known_by, scratch)
+        assume_rate(bond, lookups, coupons, day, reference, scratch)
         workout = final_workout(bond, lookups, records, day, known_by)[0]
         count = list_payments(bond, lookups, records, coupons, day, known_by, workout, scratch).number_listed
         guess = (reference + bond.margin) / 100 / bond.compounding

@@ -172,7 +172,7 @@ def _read_coupon_terms(bonds: pa.Table, terms: Grid) -> None:
     terms["equal_until"] = np.select(
         [
             is_one_of(bonds, "coupon_basis", "equal"),
-            is_one_of(bonds, "coupon_basis", "day_count"),
+            is_one_of(bonds, "coupon_basis", "day_count") | is_zero,
             np.isin(count, (BOND_BASIS, THIRTY_US, CANADIAN, BUS_252)),
         ],
         [NEVER, NOT_A_DAY, terms["float_from"]],

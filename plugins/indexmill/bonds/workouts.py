@@ -162,7 +162,7 @@ def work_out(
         convention = bond.yield_convention
         if simple_last_period and convention == COMPOUNDED and bond.price_index < 0:
             convention = SIMPLE_LAST_PERIOD
-        coupons = list_coupons(row, bond, lookups, coupons, day, known_by, np.nan, scratch)
+        coupons = list_coupons(row, bond, lookups, coupons, day, known_by, scratch)
         workout, is_announced = final_workout(bond, lookups, records, day, known_by)
         figures[FIGURES] = last_day = workout.day
         worst, in_force, coming, is_due = yields[i, 0], -1, -1, question != YIELD_TO_WORST
