@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+from indexmill.families.general.rulebook import RESERVED_NAMES
 from indexmill.rulebooks.loading import validated
 from tests.families.selection_support import finals, selected
 
@@ -181,6 +182,7 @@ SIZED = {"A": {"amount": 6e8}, "B": {"amount": 3e8}, "C": {"amount": 1e8}}
 def test_equal_weights_are_held_through_the_cap_factor():
     found = members({"weights": {"basis": "equal"}}, SIZED)
     assert weights(found) == pytest.approx(dict.fromkeys("ABC", 1 / 3))
+    assert set(found.columns) - RESERVED_NAMES == {"sector"}, "an attribute could take a column's name"
     assert weights(found, "cap_factor") == pytest.approx({"A": 1 / 1.8, "B": 1 / 0.9, "C": 1 / 0.3})
 
 

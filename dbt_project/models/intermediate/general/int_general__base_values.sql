@@ -14,6 +14,14 @@ with lists as (
     where candidates.is_eligible
 ),
 
+tilts as (
+    select
+        review_date,
+        max(tilt) as highest
+    from lists
+    group by review_date
+),
+
 previous as (
     {{ previous_members('lists') }}
 )
@@ -34,9 +42,9 @@ select
     base_dirty_price * lists.amount / 100 * valuations.factor * valuations.index_ratio * valuations.fx_rate
         as base_value,
     -- What it weighs before the caps. Tilts are scaled to at most 1, which the exact sums have room for.
-    if(lists.weighs_equally and base_value > 0, 1e9, base_value)
-    * (lists.tilt / max(lists.tilt) over (partition by lists.review_date)) as size
+    if(lists.weighs_equally and base_value > 0, 1e9, base_value) * (lists.tilt / tilts.highest) as size
 from lists
+inner join tilts on lists.review_date = tilts.review_date
 inner join {{ ref('stg_valuations') }} as valuations
     on lists.review_date = valuations.review_date and lists.bond_id = valuations.bond_id
 left join previous

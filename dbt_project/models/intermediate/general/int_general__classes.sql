@@ -42,9 +42,9 @@ grades as (
 attributes as (
     select
         states.state,
-        states.attributes,
         settings.attribute_types,
-        unnest(json_keys(states.attributes)) as field
+        unnest(json_keys(states.attributes)) as field,
+        unnest(json_extract_string(states.attributes, '$.*')) as value
     from states
     cross join settings
 ),
@@ -64,8 +64,8 @@ labelled as (
         field,
         if(
             json_extract_string(attribute_types, field) = 'number',
-            replace(printf('%.15g', try_cast(json_extract_string(attributes, field) as double)), '-', 'minus '),
-            json_extract_string(attributes, field)
+            replace(printf('%.15g', try_cast(value as double)), '-', 'minus '),
+            value
         ) as label
     from attributes
 
@@ -122,12 +122,14 @@ parts as (
 crossed as (
     select
         state,
+        -- noqa: disable=PRS
         list_reduce(
             list(choices order by position),
             lambda heads, tails: flatten(
                 list_transform(heads, lambda head: list_transform(tails, lambda tail: head || '_' || tail))
             )
         ) as suffixes
+        -- noqa: enable=PRS
     from parts
     group by state, fields
     having count(*) = len(fields)

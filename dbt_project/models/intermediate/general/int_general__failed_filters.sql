@@ -3,10 +3,8 @@ with found as (
         facts.review_date,
         facts.bond_id,
         conditions.* exclude (review_date),  -- noqa: RF02
-        coalesce(
-            fields.words,
-            list_filter([json_extract_string(facts.attributes, conditions.field)], lambda word: word is not null)
-        ) as words
+        json_extract_string(facts.attributes, conditions.field) as attribute,
+        coalesce(fields.words, if(attribute is null, [], [attribute])) as words
     from {{ ref('int_general__facts') }} as facts
     inner join {{ ref('int_general__conditions') }} as conditions
         on facts.review_date = conditions.review_date

@@ -52,30 +52,30 @@ def weighed(rows: pa.Table) -> pa.Table:
 def capped(sizes: Floats, partitions: list[Partition]) -> tuple[Floats, float]:
     """The weights, and the least multiple of the caps that they meet: 1 if the caps can all hold."""
     multiple = max(1, *(1 / each.caps.sum() for each in partitions))
-    weights = _in_turn(sizes, partitions, multiple, FIRST_ROUNDS)
-    if weights is None:
+    # Caps that conflict drive the factors to 0.
+    with np.errstate(all="ignore"):
+        weights, is_settled = _in_turn(sizes, partitions, multiple, FIRST_ROUNDS)
+    if not is_settled:
         multiple = max(multiple, _least_multiple(partitions))
-        weights = _in_turn(sizes, partitions, multiple, MOST_ROUNDS, must_settle=False)
-        assert weights is not None
+        weights, _ = _in_turn(sizes, partitions, multiple, MOST_ROUNDS)
     reached = max((np.bincount(each.group, weights) / each.caps).max() for each in partitions)
     return weights, float(reached) if reached > 1 + ROUNDING else 1.0
 
 
-def _in_turn(
-    sizes: Floats, partitions: list[Partition], multiple: float, rounds: int, must_settle: bool = True
-) -> Floats | None:
+def _in_turn(sizes: Floats, partitions: list[Partition], multiple: float, rounds: int) -> tuple[Floats, bool]:
+    """The weights, and whether they have settled."""
     weights, factors = sizes / sizes.sum(), [np.ones(len(each.caps)) for each in partitions]
     for _ in range(rounds):
-        moved = 0.0
+        is_settled = True
         for position, (group, caps) in enumerate(partitions):
             # Its own earlier cut is undone first, since another field may have relieved the group.
             before, uncut = weights, weights / factors[position][group]
             rates = _rates(np.bincount(group, uncut), caps * multiple)
             weights, factors[position] = uncut * rates[group], rates / rates.max()
-            moved = max(moved, np.abs(weights / before - 1).max())
-        if moved <= SETTLED:
-            return weights
-    return None if must_settle else weights
+            is_settled &= bool((np.abs(weights - before) <= SETTLED * before).all())
+        if is_settled:
+            return weights, True
+    return weights, False
 
 
 def _rates(sizes: Floats, caps: Floats) -> Floats:

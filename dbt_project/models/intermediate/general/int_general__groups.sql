@@ -3,7 +3,7 @@ with caps as (
         review_date,
         bond_cap,
         issuer_cap,
-        unnest(map_entries(cast(cast(group_caps as json) as map(varchar, double))), recursive := true) as cap
+        unnest(map_entries(from_json(group_caps, '"map(varchar, double)"')), recursive := true) as cap
     from {{ ref('stg_reviews') }}
 )
 

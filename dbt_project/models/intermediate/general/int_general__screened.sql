@@ -48,7 +48,8 @@ with verdicts as (
         facts.amount * if(reviews.admits_sinkers, coalesce(facts.factor, 1), 1) as amount_after_sinks,
         amount_after_sinks * facts.fx_rate as outstanding,
         -- One minimum is in the index's currency, and one for each currency in the bond's.
-        amount_after_sinks * if(limits.min_amount['any'] is null, 1, coalesce(facts.fx_rate, 1)) as amount_value,
+        amount_after_sinks * if(limits.min_amount['any'] is null, 1, coalesce(facts.fx_rate, 1))
+            as amount_value,
         coalesce(limits.min_amount['any'], limits.min_amount[facts.currency]) as amount_limit,
         -- Compared to the cent, since a sink factor is rarely exact in binary. A bond that lacks only its
         -- exchange rate passes, so that the run stops and asks for the rate.
@@ -81,9 +82,10 @@ with verdicts as (
 
         case
             when reviews.tilt_by = '' then 1
-            when reviews.tilts = '{}' then coalesce(try_cast(facts.tilted_by as double), reviews.tilt_otherwise)
+            when reviews.tilts = '{}'
+                then coalesce(try_cast(facts.tilted_by as double), reviews.tilt_otherwise)
             else coalesce(
-                cast(cast(reviews.tilts as json) as map(varchar, double))[{{ folded('facts.tilted_by') }}],
+                from_json(reviews.tilts, '"map(varchar, double)"')[{{ folded('facts.tilted_by') }}],
                 reviews.tilt_otherwise
             )
         end as tilt_value,

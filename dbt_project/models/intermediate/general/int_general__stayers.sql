@@ -1,4 +1,4 @@
--- Who is a member decides who stays one, so the rebalances are gone through in turn.
+-- With a second set of limits, membership decides membership, so the rebalances are gone through in turn.
 with recursive reviews as (
     select
         review_date,
@@ -6,7 +6,7 @@ with recursive reviews as (
         rulebook_id,
         coalesce(previous_rebalance_date, date '-infinity') as previous_rebalance_date
     from {{ ref('stg_reviews') }}
-    where review_date in (select limits.review_date from {{ ref('int_general__limits') }} as limits where limits.to_stay)
+    where json_array_length(limits) > 1
 ),
 
 exchanged as materialized (
@@ -14,8 +14,9 @@ exchanged as materialized (
 ),
 
 screened as materialized (
-    select * from {{ ref('int_general__screened') }}
-    where review_date in (select reviews.review_date from reviews where reviews.is_final)
+    select screened.*
+    from {{ ref('int_general__screened') }} as screened
+    inner join reviews on screened.review_date = reviews.review_date and reviews.is_final
 ),
 
 first_list as (
@@ -51,7 +52,7 @@ lists as (
             from screened
             left join held on screened.review_date = held.review_date and screened.bond_id = held.bond_id
             where
-                screened.review_date = (select max(held.review_date) from held)
+                screened.review_date = (select max(due_on.review_date) from held as due_on)
                 and screened.has_limits_to_stay = (held.bond_id is not null)
         ),
 

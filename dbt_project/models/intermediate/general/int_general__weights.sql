@@ -39,16 +39,23 @@ totals as (
         {{ exact_sum('base_value') }} as base_value
     from of_index
     group by review_date
+),
+
+under_group_caps as (
+    select distinct
+        review_date,
+        cap_multiple
+    from {{ ref('int_general__group_caps') }}
 )
 
 select
     bonds.review_date,
     bonds.bond_id,
-    coalesce(max(grouped.cap_multiple) over (partition by bonds.review_date), totals.cap_multiple)
-        as cap_multiple,
+    coalesce(under_group_caps.cap_multiple, totals.cap_multiple) as cap_multiple,
     coalesce(grouped.weight, bonds.share * totals.cap_multiple) as capped_weight,
     coalesce(capped_weight / nullif(bonds.base_value * (1 / totals.base_value), 0), 1) as cap_factor
 from index_filled as bonds
 inner join totals on bonds.review_date = totals.review_date
+left join under_group_caps on bonds.review_date = under_group_caps.review_date
 left join {{ ref('int_general__group_caps') }} as grouped
     on bonds.review_date = grouped.review_date and bonds.bond_id = grouped.bond_id

@@ -35,9 +35,12 @@ combinations as (
 named as (
     select
         combinations.*,
-        list_transform(slicings.kinds, lambda kind: case kind
-            {% for kind in kinds %}when '{{ kind }}' then combinations.of_{{ kind }} {% endfor %}
-            when 'mid' then 'mid' when '' then ''
+        list_transform(slicings.kinds, lambda kind: case kind  -- noqa: RF02
+            {% for kind in kinds -%}
+                when '{{ kind }}' then combinations.of_{{ kind }}
+            {% endfor -%}
+            when 'mid' then 'mid'
+            when '' then ''
         end) as parts,
         rtrim(combinations.rulebook_id || '.' || array_to_string(parts, '_'), '.') as index_id
     from combinations

@@ -1,4 +1,4 @@
-with applicable as (
+with applicable as not materialized (
     select screened.*
     from {{ ref('int_general__screened') }} as screened
     left join {{ ref('int_general__stayers') }} as stayers

@@ -22,7 +22,7 @@ compared as (
         held.amount as held_amount,
         lists.amount * lists.cap_factor as projected_amount
     from held
-    full join lists using (review_date, index_id, bond_id)
+    full join lists using (review_date, index_id, bond_id)  -- noqa: ST07
 ),
 
 -- Both sides are valued at the day's bid. A bond that has been repaid is cash, and has no duration.
@@ -30,7 +30,8 @@ valued as (
     select
         compared.*,
         valuations.modified_duration,
-        valuations.dirty_price / 100 * valuations.factor * valuations.index_ratio * valuations.fx_rate as price
+        valuations.dirty_price / 100 * valuations.factor * valuations.index_ratio * valuations.fx_rate
+            as price
     from compared
     left join {{ ref('stg_valuations') }} as valuations
         on

@@ -24,7 +24,8 @@ BOND_FIELDS = ("rating", *Filters.model_fields)
 # Each attribute becomes a column of `members`, beside these.
 _MEMBER_COLUMNS = """date review_date event rebalance_date index_id amount bid ask accrued ex_dividend_coupon
     share_at_ask base_price xd base_dirty_price factor index_ratio fx_rate base_value tilt cap_factor
-    cap_multiple holds_cash is_entrant uncapped_weight weight change outside_caps rulebook_id"""
+    cap_multiple holds_cash is_entrant uncapped_weight weight change outside_caps size headline_weight
+    weight_percent"""
 RESERVED_NAMES = {*BOND_FIELDS, *_MEMBER_COLUMNS.split(), "maturity_band"} - {"sector"}
 
 
