@@ -138,14 +138,9 @@ class Family(ABC, Generic[R]):
         return self.calendars[self.rulebook.calendar]
 
     @property
-    def upstream(self) -> str | None:
-        """The rulebook whose published levels it reads, as the market's table `upstream_levels`."""
-        return None
-
-    @property
     def upstreams(self) -> tuple[str, ...]:
         """The rulebooks whose published levels it reads, as the market's table `upstream_levels`."""
-        return (self.upstream,) if self.upstream else ()
+        return ()
 
     def state_layout(self) -> object:
         """Whatever the stored state's meaning depends on. No dated change of rules may alter it."""
