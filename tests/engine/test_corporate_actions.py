@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from indexmill.core.errors import MissingData
-from tests.engine.bench import BASE, FAMILIES, REPORT, Bench
+from indexmill.engine.market import Market
+from tests.engine.bench import BASE, CALENDARS, FAMILIES, REPORT, Bench, family_of, input_table
 
 
 def event(kind, day, **fields):
@@ -195,6 +196,13 @@ def test_a_withdrawn_call_gives_its_cash_back(family):
             {"events": [event("exchange", 7, new_bond_id="B")], "bonds": NEW_ID},
             "2024-02-07 .* B has no good price",
         ),
+        (
+            {
+                "events": [event("exchange", 7, new_bond_id="B")],
+                "bonds": [{}, {"bond_id": "B", "currency": "GBP"}],
+            },
+            "2024-02-07 .* A is exchanged for B, which is in another currency",
+        ),
     ],
 )
 def test_what_an_event_lacks_is_named(family, inputs, message):
@@ -208,3 +216,13 @@ def test_a_constituents_term_that_has_no_effect_is_named_once_and_by_check(caplo
     assert caplog.text.count("Bond A has lockout_days") == 1
     gaps = bench.family.gaps(bench.market, bench.family.calculation_days(BASE, BASE))
     assert [gap.stops_run for gap in gaps if "lockout_days" in gap.detail] == [False]
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_market_with_no_bonds_has_its_gaps_named(name):
+    family = family_of(name)
+    tables = {table: input_table(table, []) for table in family.tables}
+    gaps = family.gaps(
+        Market(family.universe(tables), tables, CALENDARS), family.calculation_days(BASE, BASE)
+    )
+    assert {gap.table for gap in gaps if gap.stops_run} == set(family.required_tables)

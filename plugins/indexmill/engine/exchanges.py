@@ -30,6 +30,9 @@ class Exchanges:
         # An exchange is of current face, and the two bonds may have repaid different shares of the original.
         old_factor, new_factor = (terms.factor(actions.settles(on), each) for each in (old, new))
         self._new[old], self._rescaled[old] = new, old_factor / np.where(new_factor > 0, new_factor, 1)
+        currencies = [market.bond_texts("currency")[market.terms_rows(on, each)] for each in (old, new)]
+        self._can_follow = np.ones(count, bool)
+        self._can_follow[old] = (new >= 0) & (currencies[0] == currencies[1])
 
     def successors(self, days: Days, securities: Ints) -> Successors:
         """What each bond has become by each day. With no exchange, the arrays go by bond alone."""
@@ -42,9 +45,10 @@ class Exchanges:
             current = current * factor
             original = original * factor * np.where(is_exchanged, self._rescaled[old], 1)
             securities = np.where(is_exchanged, self._new[old], old)
-            for lost in old[securities < 0]:
-                raise MissingData(
-                    f"{self.on[lost]} cannot be calculated: {self._ids[lost]} is exchanged for "
-                    f"{self._actions.new_bond_id[lost]}, which has no terms. Load them into `bonds`."
-                )
+            for stuck in old[is_exchanged & ~self._can_follow[old]]:
+                what = f"{self._ids[stuck]} is exchanged for {self._actions.new_bond_id[stuck]}"
+                why = "which has no terms. Load them into `bonds`"
+                if self._new[stuck] >= 0:
+                    why = "which is in another currency. Load a `tender` at the value received in its place"
+                raise MissingData(f"{self.on[stuck]} cannot be calculated: {what}, {why}.")
         return Successors(securities, current, original)
