@@ -77,12 +77,8 @@ class CorporateActions:
     def announced_end(self, days: Days, known_by: Days, securities: Ints) -> Days:
         """Flat arrays: the date of a call, tender, conversion or exchange as each day knew it, or NaT."""
         events, found = self._endings, np.full(len(securities), NEVER)
-        owners, dates, known_on = (
-            self._securities(events),
-            days_of(events, "date"),
-            days_of(events, "known_on"),
-        )
-        visible_on = days_of(events, "visible_on")
+        owners, dates = self._securities(events), days_of(events, "date")
+        known_on, visible_on = days_of(events, "known_on"), days_of(events, "visible_on")
         # Each entry is paired with each of its bond's few rows in turn.
         first, end = owners.searchsorted(securities), owners.searchsorted(securities, "right")
         for step in range((end - first).max(initial=0)):
@@ -103,11 +99,8 @@ class CorporateActions:
 
     def _read_endings(self, events: pa.Table) -> None:
         """A later notice of one kind replaces one that has not acted yet. Of those left, the first stands."""
-        securities, kinds, price = (
-            self._securities(events),
-            texts_of(events, "event"),
-            floats_of(events, "price"),
-        )
+        securities, kinds = self._securities(events), texts_of(events, "event")
+        price, factor = floats_of(events, "price"), np.nan_to_num(floats_of(events, "factor"), nan=1)
         is_exchange, visible_on = kinds == "exchange", days_of(events, "visible_on")
         acts_on = np.where(is_exchange, _known_and_dated(events), self._acts_on(events))
         in_time_from = np.where(is_exchange, visible_on, self._first_untraded(events))
@@ -121,9 +114,7 @@ class CorporateActions:
         calls, exchanges = first[~is_exchange[first]], first[is_exchange[first]]
         self.called_on[securities[calls]], self.call_price[securities[calls]] = acts_on[calls], price[calls]
         self.exchanged_on[securities[exchanges]] = acts_on[exchanges]
-        self.exchange_factor[securities[exchanges]] = np.nan_to_num(floats_of(events, "factor"), nan=1)[
-            exchanges
-        ]
+        self.exchange_factor[securities[exchanges]] = factor[exchanges]
         self.new_bond_id = {securities[row]: events["new_bond_id"][row].as_py() for row in exchanges}
 
     def _read(self, *kinds: str) -> pa.Table:

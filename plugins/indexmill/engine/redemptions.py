@@ -75,8 +75,8 @@ def redemptions(
     kept = {}
     for name, panel in each_day.items():
         first = np.where(np.isnan(eve[name][bonds]), panel[0] * is_cash[1], eve[name][bonds])
-        standing = last_set(first, panel, ends)
-        kept[name] = np.where(is_cash & ~np.isnan(standing), standing, 0)
+        since_end = last_set(first, panel, ends)
+        kept[name] = np.where(is_cash & ~np.isnan(since_end), since_end, 0)
         found.closing[name][bonds] = kept[name][-1]
     unpaid, face = kept["unpaid_principal"], kept["redeemed_face"]
     found.price[:, bonds] = kept["redemption_price"] - unpaid

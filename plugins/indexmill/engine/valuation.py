@@ -129,17 +129,8 @@ class Valuer(Marker):
         require_known(quotes.bid, days, lambda *cell: unpriced.format(self.name(marks, *cell)), is_invested)
 
         entitled_from = self._entitled_from(opening, rows[0], bought)
-        window = Window(
-            today,
-            eves,
-            held,
-            after,
-            settlement,
-            opening_factor,
-            ~is_cash[:-1],
-            entitled_from,
-            opening.held_since,
-        )
+        was_held, since = ~is_cash[:-1], opening.held_since
+        window = Window(today, eves, held, after, settlement, opening_factor, was_held, entitled_from, since)
         paid, received, closing = self._income(window, opening, marks)
         is_owed = (settlement >= entitled_from) & (not self.conventions.pays_on_ex_date)
         price, closing = quotes.bid, closing | dict.fromkeys(AT_REDEMPTION, np.zeros(len(opening.securities)))
