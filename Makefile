@@ -10,7 +10,7 @@ demo: $(READY)
 	$(BIN)/indexmill demo
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --no-loadscope-reorder
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 test-quick: $(READY)
 	$(BIN)/pytest -n 2 -m quick $(wildcard $(addprefix tests/,core calendars bonds engine families dbt_macros))

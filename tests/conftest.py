@@ -31,7 +31,7 @@ class _ByFileOrSharingFolder(LoadScopeScheduling):
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_make_scheduler(config, log):
-    return _ByFileOrSharingFolder(config, log)
+    return _ByFileOrSharingFolder(config, log) if config.getoption("dist") == "loadfile" else None
 
 
 @pytest.hookimpl(tryfirst=True)
