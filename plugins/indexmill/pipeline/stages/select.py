@@ -146,11 +146,7 @@ def dbt_sources(context: RunContext, batch: Batch, prices: PriceHistory, state: 
         "started_indices": _started(state),
         **family.selection_settings(),
     }
-    tables = (
-        family.selection_tables(market, run.rulebook)
-        if hasattr(family, "selection_tables")
-        else market.tables
-    )
+    tables = family.selection_tables(market, run.rulebook)
     return {
         **{name: table for name, table in tables.items() if name in _SOURCE_TABLES},
         "reviews": _review_table(batch.reviews, state["rebalance"]["date"][0].as_py() if state else None),
