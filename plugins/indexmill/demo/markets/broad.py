@@ -17,7 +17,7 @@ _INDUSTRIES = ("Energy", "Industrials", "Technology", "Utilities")
 def generate(rng: np.random.Generator, first: date, last: date) -> DemoMarket:
     target = Calendars()["target"]
     days = target.open_days(first, last)
-    rates = {}
+    rates: dict[str, np.ndarray] = {}
     for currency, (start, rate_gap) in _CURRENCIES.items():
         spot = start * np.exp(np.cumsum(rng.normal(0, 0.004, len(days))))
         rates |= {f"FX_{currency}EUR": spot, f"FX_{currency}EUR_1M": spot * (1 - rate_gap / 12)}

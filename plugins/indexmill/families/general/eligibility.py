@@ -65,9 +65,9 @@ class LimitsToStay(Settings):
 
 
 class GeneralSelection(BondSelection):
-    currencies: list[Currency] | None = Field(None, min_length=1)
+    currencies: list[Currency] | None = Field(default=None, min_length=1)
     """The currencies that bonds may be in. If it is not set, only the index's own."""
-    coupon_types: list[CouponType] = Field(["fixed", "zero"], min_length=1)
+    coupon_types: list[CouponType] = Field(default=["fixed", "zero"], min_length=1)
     """The kinds of coupon that bonds may have."""
     admits_sinkers: bool = False
     """Whether bonds that repay by a sinking fund are eligible."""

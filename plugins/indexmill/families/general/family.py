@@ -58,7 +58,8 @@ class General(BondFamily[GeneralRulebook]):
 
     def reviews_in(self, month: dt.date) -> list[Review]:
         """The lists of this month's rebalance, and those of the next that fall in this month."""
-        schedule, end, by_day = self.rulebook.schedule, month_end(month).item(), {}
+        schedule, end = self.rulebook.schedule, month_end(month).item()
+        by_day: dict[dt.date, Review] = {}
         projected = self.calculation_days(month, end).tolist() if schedule.projected else []
         for later in (add_months(month, ahead).item() for ahead in range(13)):
             if schedule.rebalances_in(later.month):

@@ -1,5 +1,6 @@
 """The settings of an inflation-linked index."""
 
+from collections.abc import Sequence
 from datetime import date
 from fnmatch import filter as matching
 from itertools import product, zip_longest
@@ -88,7 +89,7 @@ class LinkerRulebook(BondRulebook):
             "reference": [f"reference_{name.lower()}" for name in self.selection.inflation_indices],
             "maturity": [f"maturity_{low}_{high or 'plus'}" for low, high in zip_longest(bounds, bounds[1:])],
         }
-        crossings = [
+        crossings: list[Sequence[str]] = [
             *([kind] for kind in self.sub_indices.publish if kind != "mid"),
             *self.sub_indices.crossed,
         ]
