@@ -1,5 +1,7 @@
 """What tests of whole runs need."""
 
+import json
+
 import pandas as pd
 
 from indexmill.pipeline.runs.rulebooks import find_rulebook
@@ -27,6 +29,13 @@ def level_errors(mill, rulebook, expected):
     return both.assign(error=(distance / both.level.abs().clip(lower=1e-10)).fillna(float("inf")))
 
 
+def held_share(mill, rulebook):
+    """The share of the published days that a night's run would have held."""
+    concerns = mill.table("audit", "log", "--kind", "concern", "--rulebook", rulebook)
+    days = {day for details in concerns.details for day in json.loads(details)["days"]}
+    return len(days) / mill.table("levels", rulebook).date.nunique()
+
+
 def check_case(mill, case):
     """Run an acceptance case, and compare its levels, members and rejected quotes, and explain every move."""
     folder = shared(case)
@@ -47,6 +56,7 @@ def check_case(mill, case):
     assert set(mill.table("levels", rulebook).date) == set(levels.date)
     assert_adds_up(mill.home, levels.index_id.min())
 
+    assert mill.table("show", rulebook, "breaches").empty
     rejected = mill.table("price-checks", rulebook).query("action == 'rejected'")
     planted = pd.read_csv(folder / "expected/rejected.csv")
     assert sorted(zip(rejected.date, rejected.bond_id, strict=True)) == sorted(

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.governance.support import restate
+from tests.governance.support import load, restate
+from tests.governance.support import market as demo_market
 from tests.support import Mill
 from tests.verification import market
 from tests.verification.market import level, load_more
@@ -206,6 +207,19 @@ def test_names_that_differ_in_case_or_spacing_are_one_issuer(tmp_path):
     weights = mill.table("members", "mine").set_index("bond_id").weight
     assert weights[:3].sum() == pytest.approx(0.15)
     assert list(weights.index) == market.IDS[:11]
+
+
+def test_a_day_with_no_futures_close_is_grave_and_can_be_closed(tmp_path):
+    mill, made = Mill(tmp_path / "home"), demo_market("veqtor")
+    series = made.tables["series"]
+    is_lost = (series.series == "SPVXSP") & (series.date.astype(str) == "2024-01-10")
+    load(mill, tmp_path / "input", made, series=series[~is_lost])
+    message = mill.refusal("backfill", "x", "--to", "2024-01-12")
+    assert "grave breach on 2024-01-10: SPVXSP has no usable close" in message
+    assert "list 2024-01-10 under `closed` for nyse" in message
+    (mill.home / "calendars.yml").write_text("nyse:\n  closed:\n    2024-01-10: Futures shut\n")
+    mill("backfill", "x", "--to", "2024-01-12")
+    assert sorted(set(mill.table("levels", "x").date))[-3:] == ["2024-01-09", "2024-01-11", "2024-01-12"]
 
 
 def test_the_results_of_great_expectations_are_kept_in_words(published):

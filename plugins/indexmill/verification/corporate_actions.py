@@ -3,6 +3,7 @@
 import numpy as np
 
 from indexmill.core.arrays import ONE_DAY, as_days
+from indexmill.engine.bond_family import BondFamily
 from indexmill.verification.breaches import Breach, Row, factor_between, rows_where
 from indexmill.verification.row_checks import Scope, current_rows, earlier
 from indexmill.verification.validator import Expectation, Rows
@@ -14,7 +15,7 @@ _SUPPLIED_RATE_DAYS = 370
 
 
 def check_events(scope: Scope) -> None:
-    if "events" not in scope.market.tables:
+    if not isinstance(scope.family, BondFamily):
         return
     key = ("bond_id", "event", "date", "known_on")
     rows = current_rows(scope.market.tables["events"], key, "price", "factor", "visible_on")
@@ -31,7 +32,11 @@ def check_events(scope: Scope) -> None:
     )
     rows["security"], rows["bid"] = securities, scope.prices.at(rows["date"], securities).bid
     rows = rows_where(rows, (first > 0) & (first < len(days)) & scope.is_ever_held[securities])
-    _check_prices(scope, rows_where(rows, np.isin(rows["event"], _PRICED_EVENTS) & ~np.isnan(rows["price"])))
+    _check_prices(
+        scope,
+        rows_where(rows, np.isin(rows["event"], _PRICED_EVENTS) & ~np.isnan(rows["price"])),
+        scope.family.conventions.redeems_at_last_bid,
+    )
     _check_sinks(scope, rows_where(rows, (rows["event"] == "sink") & ~np.isnan(rows["factor"])))
 
 
@@ -40,13 +45,15 @@ def _breach(scope: Scope, row: Row, cause: str, is_grave: bool) -> Breach:
     return Breach(detail, is_grave, scope.days_holding([row["security"]], row["date"], row["date"]))
 
 
-def _check_prices(scope: Scope, rows: Rows) -> None:
+def _check_prices(scope: Scope, rows: Rows, at_last_bid: bool) -> None:
+    """Where a redemption pays the last bid, its own price reaches no level, and is not grave."""
     gaps = [np.abs(rows["price"] / reference - 1) * 100 for reference in (rows["bid"], _PAR)]
     rows["gap_percent"], controls = np.fmin(*gaps).round(10), scope.controls
 
     def describe(row: Row) -> Breach:
         factor = factor_between(np.array(max(row["price"], 1e-9)), np.array([row["bid"], _PAR]))
-        is_unit = row["price"] > 0 and bool(np.nanmin(factor) > controls.max_price_factor)
+        is_used = row["event"] == "sink" or not at_last_bid
+        is_unit = is_used and row["price"] > 0 and bool(np.nanmin(factor) > controls.max_price_factor)
         cause = (
             f"is at {row['price']:g}, against a last good bid of {row['bid']:g}: {row['value']:.1f}% away, "
             f"and the limit is {row['limit']:g}%. Prices are per 100 face"

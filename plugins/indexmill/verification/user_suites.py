@@ -7,7 +7,6 @@ from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from indexmill.core.arrays import Days, Ints, Texts
@@ -129,7 +128,7 @@ def failures_in(
     """Rows with one value in `batches` are validated together. `subjects` and `days` name each row."""
     frame, every = rows.to_pandas(), np.arange(len(rows))
     for expectation in expectations if len(rows) else ():
-        by_batch = pd.Series(every).groupby(batches).indices.values()
+        by_batch = (np.flatnonzero(batches == batch) for batch in np.unique(batches))
         for at in [every] if expectation.judges_rows_alone else by_batch:
             try:
                 (outcome,) = validate(

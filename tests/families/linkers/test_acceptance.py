@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from tests.pipeline_support import check_case, level_errors
+from tests.pipeline_support import check_case, held_share, level_errors
 from tests.support import ROOT, shared
 
 
@@ -31,6 +31,7 @@ def test_real_us_tips(mill):
     settle_later = ["2001-09-10", "2007-04-05", "2010-04-01", "2012-04-05", "2015-04-02", "2021-04-01"]
     assert errors.error[~errors.date.isin(settle_later)].max() <= 1e-9
 
+    assert held_share(mill, "us_tips") < 0.01
     rejected = mill.table("price-checks", "us_tips").query("action == 'rejected'")
     assert rejected[["date", "bond_id"]].to_numpy().tolist() == [["2002-05-31", "9128272M3"]]
 

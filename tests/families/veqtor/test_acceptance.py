@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from tests.pipeline_support import level_errors
+from tests.pipeline_support import held_share, level_errors
 from tests.support import ROOT, shared
 
 
@@ -24,6 +24,7 @@ def test_twenty_years_of_real_data(mill):
     assert summary.days == 16
     assert abs(summary.largest_gap_bps) == pytest.approx(1e4 * year_end_errors(mill).max())
     assert "diverges from 2007-12-31" in mill.refusal("reconcile", "veqtor", year_ends())
+    assert held_share(mill, "veqtor") < 0.01
     checks = mill.table("price-checks", "veqtor")
     assert "rejected" not in set(checks.action)
     assert checks.query("date == '2018-02-05' and bond_id == 'VIX'").action.tolist() == ["warned"]
