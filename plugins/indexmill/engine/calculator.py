@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.core.arrays import ONE_DAY, Days, days_of, floats_of
+from indexmill.core.arrays import ONE_DAY, Days, as_days, days_of, floats_of
 from indexmill.engine.contract import Gap, Selection, Step, Tables
 from indexmill.engine.market import Market
 from indexmill.engine.panels import panel_rows
@@ -104,7 +104,7 @@ class BondCalculator(ABC, Generic[F]):
     def _position(self, state: Tables, first: np.datetime64) -> Position | None:
         if not state or "positions" in state:
             return Position.from_table(state["positions"], self.market, first) if state else None
-        earlier = self.family.calculation_days((first - 31 * ONE_DAY).item(), (first - ONE_DAY).item())
+        earlier = self.family.calculation_days(*as_days([first - 31 * ONE_DAY, first - ONE_DAY]).tolist())
         return self.position_without_table(state, max(earlier[-1], np.datetime64(self.rulebook.base_date)))
 
     def _buy(self, day: np.datetime64, members: pa.Table, before: Position | None) -> Position:

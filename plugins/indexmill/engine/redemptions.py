@@ -35,22 +35,12 @@ def redemptions(
     A bond that trades flat pays no last interest, and if it matures it is taken to repay its last good bid. A
     redemption that is later withdrawn goes back to 0, so its cash is returned.
     """
-    found = Redemptions(
-        *np.zeros((3, *is_cash.shape)), {name: np.zeros(bid.shape[1]) for name in AT_REDEMPTION}
-    )
+    closing = {name: np.zeros(bid.shape[1]) for name in AT_REDEMPTION}
+    found = Redemptions(np.zeros(is_cash.shape), np.zeros(is_cash.shape), np.zeros(is_cash.shape), closing)
     bonds = np.flatnonzero(is_cash.any(axis=0))
-    is_cash, rows, is_flat, ratio, interest, bid, owed, face = (
-        panel[:, bonds]
-        for panel in (
-            is_cash,
-            marks.rows,
-            marks.is_flat,
-            marks.index_ratio,
-            marks.accrual.interest,
-            bid,
-            owed,
-            face,
-        )
+    is_cash, rows, is_flat = is_cash[:, bonds], marks.rows[:, bonds], marks.is_flat[:, bonds]
+    ratio, interest, bid, owed, face = (
+        panel[:, bonds] for panel in (marks.index_ratio, marks.accrual.interest, bid, owed, face)
     )
     rules, securities, ends = marker.conventions, marks.securities[..., bonds], is_cash[1:] & ~is_cash[:-1]
     is_called = marker.actions.called_on[securities] < marker.terms.maturity[rows]
@@ -77,7 +67,7 @@ def redemptions(
         first = np.where(np.isnan(eve[name][bonds]), panel[0] * is_cash[1], eve[name][bonds])
         since_end = last_set(first, panel, ends)
         kept[name] = np.where(is_cash & ~np.isnan(since_end), since_end, 0)
-        found.closing[name][bonds] = kept[name][-1]
+        closing[name][bonds] = kept[name][-1]
     unpaid, face = kept["unpaid_principal"], kept["redeemed_face"]
     found.price[:, bonds] = kept["redemption_price"] - unpaid
     found.principal[:, bonds] = found.price[:, bonds] * face

@@ -88,7 +88,7 @@ class Floaters(BondFamily[FloaterRulebook]):
 
     def review_values(self, grid: ReviewGrid) -> dict[str, Any]:
         """The values on each list's day, and with the prefix `cutoff_` those on its cut-off."""
-        columns = {}
+        columns: dict[str, Any] = {}
         for prefix, day in (("cutoff_", "cutoff"), ("", "date")):
             columns |= {prefix + name: column for name, column in grid.values(grid.marks(day)).items()}
         return columns | {"held_share": self._held_shares(grid)}

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -161,7 +162,7 @@ class RmbsCalculator(BondCalculator[Rmbs]):
             "yield_coverage": (~np.isnan(yields) * 1.0, value),
             "average_coupon": (coupon, face),
         }
-        by_index = averages(holdings, weighted, market_value=value, notional=face)
+        by_index: dict[str, Any] = averages(holdings, weighted, market_value=value, notional=face)
         by_index |= {"cash": sums["cash"], "bond_count": holdings.counts(bonds.is_invested), **returns}
         held_value = value * holdings.headline_amounts(len(bonds.securities)) / 100
         by_bond = {
