@@ -9,7 +9,8 @@ from typing import ParamSpec, TypeVar
 
 from indexmill.core.errors import IndexmillError, IndexmillWarning
 
-P, T = ParamSpec("P"), TypeVar("T")
+P = ParamSpec("P")
+T = TypeVar("T")
 _callers: set[int] = set()
 """The threads that are inside a call."""
 
