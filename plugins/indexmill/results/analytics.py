@@ -48,7 +48,7 @@ def price_analytics(
     if len(prices) and not len(curves.names):
         log.info("G-spreads and Z-spreads are blank, because no `curves` are loaded.")
     columns = {name: arrow_column(column) for name, column in figures.items()}
-    notes = arrow_column(np.where(quotes.notes == "", None, quotes.notes))
+    notes = pa.array(quotes.notes, pa.string(), mask=quotes.notes == "")
     return pa.table(
         {
             "date": prices["date"],
