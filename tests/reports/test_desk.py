@@ -13,7 +13,7 @@ from indexmill.reports.desk.pages import desk_page
 from indexmill.reports.served import content_at
 from indexmill.store.workspace import Workspace
 from tests.runner.conftest import mill, published_to_january  # noqa: F401
-from tests.runner.support import DAY, hold
+from tests.runner.support import DAY, hold, operate, prices_file
 
 # ruff: noqa: F811
 
@@ -37,6 +37,16 @@ def test_the_page_follows_a_night_from_calm_to_late(mill):
     assert "Nothing needs you" in calm and "1 published" in calm and "16 Feb 2024" in calm
     assert "Nothing needs you" in waiting and "prices_20240201.csv has not arrived" in waiting
     assert "One thing needs a person" in late and 'href="../dags/indexmill_small"' in late
+
+
+def test_what_the_server_remembers_gives_way_to_an_edit_a_load_and_a_hold(mill):
+    assert "Nothing needs you" in page(mill)
+    mill("load", prices_file(mill, "2024-01-31", A=99))
+    assert "would touch 2024-01-31" in page(mill)
+    hold(mill, A=99.5)
+    assert "Held because" in page(mill)
+    operate(mill, "approver: ann")
+    assert "small.yml, line" in page(mill)
 
 
 def test_a_rejected_file_and_a_damaged_index_are_listed_as_text(mill):

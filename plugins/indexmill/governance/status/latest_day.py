@@ -8,15 +8,15 @@ import pyarrow as pa
 
 from indexmill.core.errors import MissingData
 from indexmill.governance.status.lines import IndexStatus
+from indexmill.governance.status.quick_reads import Memory
 from indexmill.results.failed_checks import FailedCheck, failed_checks
 from indexmill.results.headline import Close, close_of
 from indexmill.results.unpublished import held_day
 from indexmill.store.results import read_published
 from indexmill.store.workspace import Workspace
 
-_MOST_KEPT = 2_000
-_published: dict[tuple[object, ...], "DayFigures"] = {}
-"""By workspace and run. A published run never changes, so a server reads it once."""
+_MEMORY = Memory()
+"""A published run never changes, so a server reads it once."""
 
 
 @dataclass(frozen=True)
@@ -33,18 +33,15 @@ class DayFigures:
 def published_figures(workspace: Workspace, index: IndexStatus) -> DayFigures | None:
     if index.index_id is None or index.last_published is None:
         return None
-    name, day, key = index.index_id, index.last_published, (workspace.home, index.index_id, index.run_id)
-    if not (found := _published.get(key)):
-        close, checks = (
-            close_of(workspace, name, day),
-            read_published(workspace, name, "price_checks", day, day),
-        )
+    name, day = index.index_id, index.last_published
+
+    def read() -> DayFigures:
+        checks = read_published(workspace, name, "price_checks", day, day)
         columns = ["date", "bond_id", "weight", "quote_date"]
         bonds = read_published(workspace, name, "bond_days", day, day, columns=columns) if checks else None
-        if len(_published) >= _MOST_KEPT:
-            _published.clear()
-        found = _published[key] = _figures(name, close, checks, bonds)
-    return found
+        return _figures(name, close_of(workspace, name, day), checks, bonds)
+
+    return _MEMORY.recall((workspace.home, name), index.run_id, read)
 
 
 def held_figures(workspace: Workspace, index: IndexStatus) -> DayFigures | None:

@@ -22,8 +22,9 @@ def rest_of_prices(
     workspace: Workspace, family: Family[Any], day: date, now: datetime | None = None
 ) -> RestOfPrices | None:
     """A first file need not be the last, so prices that are lacking get some minutes from the last load."""
-    files = stored_files(workspace, family.quote_table, None, day, day)
-    if not files:
+    if family.rulebook.operations.wait_for or not (
+        files := stored_files(workspace, family.quote_table, None, day, day)
+    ):
         return None
     with workspace.catalog.read() as connection:
         loaded_at = datetime.fromisoformat(

@@ -1,16 +1,19 @@
 """Gathering every index's lines, so that a fault in one hides nothing of the others."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from functools import cache
+from typing import TypeVar
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from indexmill.core.errors import IndexmillError, InvalidInput
 from indexmill.engine.methodology import Methodology
 from indexmill.governance.status import schedule, waiting
 from indexmill.governance.status.lines import IndexStatus, Line
+from indexmill.governance.status.quick_reads import Memory, listed_once, on_one_connection, rules_version
 from indexmill.inputs.inbox import Inbox
 from indexmill.pipeline.runs.calendars import current_calendars
 from indexmill.pipeline.runs.index_ids import find_index_id
@@ -20,18 +23,27 @@ from indexmill.rulebooks.model import ID_PATTERN
 from indexmill.rulebooks.yaml_file import read_yaml
 from indexmill.store import schema
 from indexmill.store.catalog import CatalogError
+from indexmill.store.inputs import latest_load
 from indexmill.store.runs import last_published
 from indexmill.store.workspace import Workspace
 from indexmill.transfers.problems import transfer_problems
 
+T = TypeVar("T")
 
-def workspace_status(workspace: Workspace, now: datetime, only: str | None = None) -> list[IndexStatus]:
-    """Every index that has a rulebook in the workspace or has been run there, or `only` one."""
-    report, names = _Report(workspace, now), _rulebook_names(workspace)
-    if only is not None:
-        name, only = only, only if only in names else find_index_id(workspace, only)
-        names = {only: names.get(only, name)}
-    indices = [report.of_index(index_id, name) for index_id, name in sorted(names.items())]
+
+def workspace_status(
+    workspace: Workspace, now: datetime, only: str | None = None, memory: Memory | None = None
+) -> list[IndexStatus]:
+    """Every index that has a rulebook in the workspace or has been run there, or `only` one.
+
+    With a `memory`, an index is looked at afresh only as far as something has changed for it.
+    """
+    with on_one_connection(workspace) as opened:
+        report, names = _Report(opened, now, memory or Memory()), _rulebook_names(opened)
+        if only is not None:
+            name, only = only, only if only in names else find_index_id(opened, only)
+            names = {only: names.get(only, name)}
+        indices = [report.of_index(index_id, name) for index_id, name in sorted(names.items())]
     shared = [Line("rejected_file", None, f"{r.name}: {r.error}") for r in Inbox(workspace).rejections()]
     shared += [Line(each.status, each.day, each.detail) for each in transfer_problems(workspace, now, only)]
     return [IndexStatus(None, None, shared), *indices] if shared else indices
@@ -63,26 +75,46 @@ def _rulebook_names(workspace: Workspace) -> dict[str, str]:
 
 
 class _Report:
-    def __init__(self, workspace: Workspace, now: datetime) -> None:
-        self._workspace, self._now = workspace, now
-        self._calendars = cache(lambda: current_calendars(workspace))
+    def __init__(self, workspace: Workspace, now: datetime, memory: Memory) -> None:
+        self._workspace, self._now, self._memory = workspace, now, memory
+        self._calendars, self._inbox = cache(lambda: current_calendars(workspace)), listed_once(workspace)
+        record = schema.ledger.c
+        by_index = select(record.rulebook_id, func.max(record.seq)).group_by(record.rulebook_id)
+        restated = select(func.max(schema.publications.c.seq)).where(schema.publications.c.version > 1)
+        # These are read first, so that nothing is remembered under a later version than its own.
+        with workspace.catalog.read() as connection:
+            self._last_records = {row[0]: row[1] for row in connection.execute(by_index)}
+            self._inputs_version = latest_load(workspace), connection.scalar(restated)
+        self._rules_version = rules_version(workspace)
 
     def of_index(self, index_id: str, name: str) -> IndexStatus:
-        newest = last_published(self._workspace, index_id)
-        on_record = [
-            *waiting.stopped_runs(self._workspace, index_id, newest),
-            *waiting.decisions(self._workspace, index_id),
-        ]
+        workspace, now = self._workspace, self._now
+        version = self._last_records.get(index_id), self._rules_version
+
+        def recall(part: str, work_out: Callable[[], T], *more: object) -> T:
+            return self._memory.recall((workspace.home, index_id, part), (version, *more), work_out)
+
+        newest = recall("newest", lambda: last_published(workspace, index_id))
+        on_record = recall(
+            "on record",
+            lambda: [
+                *waiting.stopped_runs(workspace, index_id, newest),
+                *waiting.decisions(workspace, index_id),
+            ],
+        )
         rulebook = None
         try:
-            rulebook = find_rulebook(self._workspace, name)
-            methodology = Methodology(rulebook, self._calendars())
+            rules = recall("rules", lambda: Methodology(find_rulebook(workspace, name), self._calendars()))
+            rulebook, today = rules.rulebook, rules.rulebook.operations.day_at(now)
+            is_held = any(line.status == "held" for line in on_record)
             lines = [
-                schedule.next_day(self._workspace, methodology, newest, self._now),
-                *waiting.refused_edits(self._workspace, methodology, newest),
+                schedule.next_day(workspace, self._inbox, rules, newest, now, is_held=is_held),
+                *recall("edits", lambda: list(waiting.refused_edits(workspace, rules, newest))),
                 *on_record,
-                *waiting.corrections(self._workspace, methodology.rulebook),
-                *schedule.next_events(methodology, newest, self._now),
+                *recall(
+                    "late", lambda: list(waiting.corrections(workspace, rules.rulebook)), self._inputs_version
+                ),
+                *recall("events", lambda: list(schedule.next_events(rules, newest, now)), today),
             ]
         except CatalogError:
             raise

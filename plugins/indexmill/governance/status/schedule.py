@@ -12,7 +12,6 @@ from indexmill.engine.methodology import Methodology
 from indexmill.governance.status.lines import Line
 from indexmill.governance.status.partial_prices import rest_of_prices
 from indexmill.inputs.inbox import Inbox
-from indexmill.store.holds import open_hold
 from indexmill.store.runs import Run, last_published
 from indexmill.store.schema import input_files
 from indexmill.store.workspace import Workspace
@@ -21,7 +20,15 @@ _DAY = timedelta(days=1)
 _YEAR_AHEAD = timedelta(days=400)
 
 
-def next_day(workspace: Workspace, methodology: Methodology, newest: Run | None, now: datetime) -> Line:
+def next_day(
+    workspace: Workspace,
+    inbox: Inbox,
+    methodology: Methodology,
+    newest: Run | None,
+    now: datetime,
+    *,
+    is_held: bool,
+) -> Line:
     """The first day that is not published: `ok` before its run starts, then `due`, then `late`."""
     rulebook, times = methodology.rulebook, methodology.rulebook.operations
     if newest is None:
@@ -37,11 +44,9 @@ def next_day(workspace: Workspace, methodology: Methodology, newest: Run | None,
     by = f"{deadline:%Y-%m-%d %H:%M} {times.timezone}"
     if now < times.run_time(days[0]):
         return Line("ok", days[0], f"Next due by {by}." if times.has_deadline else "It has no deadline.")
-    cause = _cause(workspace, family, days[0])
+    cause = "It is held." if is_held else _cause(workspace, inbox, family, days[0])
     if now <= deadline or not times.has_deadline:
-        if not open_hold(workspace, rulebook.id) and (
-            rest := rest_of_prices(workspace, family, days[0], now)
-        ):
+        if not is_held and (rest := rest_of_prices(workspace, family, days[0], now)):
             cause = rest.reason
         return Line("due", days[0], f"Due by {by}. {cause}" if times.has_deadline else cause)
     # A deadline is under a day after its run starts, so only the last days need the clock.
@@ -51,10 +56,7 @@ def next_day(workspace: Workspace, methodology: Methodology, newest: Run | None,
     return Line("late", days[0], f"Was due by {by}.{later} {cause}", since=deadline)
 
 
-def _cause(workspace: Workspace, family: Family[Any], day: date) -> str:
-    if open_hold(workspace, family.rulebook.id):
-        return "It is held."
-    inbox = Inbox(workspace)
+def _cause(workspace: Workspace, inbox: Inbox, family: Family[Any], day: date) -> str:
     if awaited := inbox.awaited(family, [day]):
         return " ".join(awaited)
     if unloaded := sorted(inbox.unloaded_names()):

@@ -7,6 +7,7 @@ from datetime import datetime
 from indexmill.core.errors import IndexmillError
 from indexmill.governance.status.latest_day import DayFigures, held_figures, published_figures
 from indexmill.governance.status.lines import QUIET, STATES, IndexStatus, Line
+from indexmill.governance.status.quick_reads import Memory, on_one_connection
 from indexmill.governance.status.report import workspace_status
 from indexmill.reports.desk import Visitor
 from indexmill.reports.history import source_of
@@ -16,6 +17,7 @@ from indexmill.store.proposals import Proposal, proposals
 from indexmill.store.workspace import Workspace
 
 MOST_QUEUED = 200
+_MEMORY = Memory()
 _CURES = {
     "late": "Put the missing file in the inbox, or cure what it waits for. The night then ends by itself.",
     "failed": "Remove the cause, then clear the task in Airflow.",
@@ -65,9 +67,16 @@ class Queued:
     can_be_chosen: bool
 
 
+def readable_indices(workspace: Workspace, visitor: Visitor, now: datetime) -> list[IndexStatus]:
+    return [
+        index for index in workspace_status(workspace, now, None, _MEMORY) if visitor.may_read(index.index_id)
+    ]
+
+
 def morning_page(workspace: Workspace, visitor: Visitor, now: datetime) -> str:
-    indices = [index for index in workspace_status(workspace, now) if visitor.may_read(index.index_id)]
-    rows = [_row(workspace, index) for index in indices if index.index_id]
+    indices = readable_indices(workspace, visitor, now)
+    with on_one_connection(workspace) as opened:
+        rows = [_row(opened, index) for index in indices if index.index_id]
     rows.sort(key=lambda row: min(STATES.index(row.index.state), STATES.index("waiting")))
     queue = _queue(workspace, visitor, rows)
     counts = Counter(row.index.state for row in rows)

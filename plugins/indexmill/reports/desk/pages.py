@@ -5,9 +5,8 @@ from datetime import datetime
 from indexmill.core.errors import IndexmillError, InvalidInput, MissingData
 from indexmill.governance.held_days import records_of_day
 from indexmill.governance.status.metrics import metrics_text
-from indexmill.governance.status.report import workspace_status
 from indexmill.reports.desk import Visitor
-from indexmill.reports.desk.morning import morning_page
+from indexmill.reports.desk.morning import morning_page, readable_indices
 from indexmill.reports.history import source_of
 from indexmill.reports.pages import render
 from indexmill.results.briefing import briefing
@@ -30,10 +29,7 @@ def desk_page(
         case [""]:
             return morning_page(workspace, visitor, now)
         case ["metrics"]:
-            readable = (
-                index for index in workspace_status(workspace, now) if visitor.may_read(index.index_id)
-            )
-            return metrics_text(workspace, readable, now)
+            return metrics_text(workspace, readable_indices(workspace, visitor, now), now)
         case ["_desk", "cures"]:
             return render("cures.html", root="../", source=source_of(workspace))
         case ["_desk", "held", rulebook_id] if is_readable(workspace, visitor, rulebook_id):
