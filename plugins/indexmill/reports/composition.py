@@ -17,6 +17,18 @@ from indexmill.reports.published import Published, split
 MAX_MEMBERS = 250
 _BAND_ENDS = (1, 3, 5, 7, 10, 20)
 _BANDS = ("Under 1 y", "1 to 3 y", "3 to 5 y", "5 to 7 y", "7 to 10 y", "10 to 20 y", "20 y and over")
+_WORST_NOTCHES = {
+    "AAA": 1,
+    "AA": 4,
+    "A": 7,
+    "BBB": 10,
+    "BB": 13,
+    "B": 16,
+    "CCC": 19,
+    "CC": 20,
+    "C": 21,
+    "D": 22,
+}
 
 
 @dataclass(frozen=True)
@@ -43,6 +55,9 @@ class Composition:
 class Compositions:
     def __init__(self, published: Published) -> None:
         self._published = published
+        versions = [published.rules, *(change["settings"] for change in published.rules.get("changes", ()))]
+        self._attributes = list({name: None for rules in versions for name in rules.get("attributes") or ()})
+        self._classes: dict[date, dict[str, dict[str, Any]]] = {}
 
     def of(self, index_id: str) -> Composition | None:
         is_headline = index_id == self._published.id
@@ -50,10 +65,14 @@ class Compositions:
         if not lists:
             return self._allocation() if is_headline else None
         day = max(lists)
-        held = self._described(lists[day])
+        if day not in self._classes:
+            self._classes[day] = self._classes_on(day)
+        held = [row | self._classes[day].get(row["bond_id"], {}) for row in self._described(lists[day])]
         closing = self._closing_weights(list(lists)) if is_headline else {}
         shown = [r for r in _rebalances(lists, closing) if r.day >= self._published.first]
-        return Composition(day, len(held), held[:MAX_MEMBERS], _breakdowns(held, day), shown)
+        return Composition(
+            day, len(held), held[:MAX_MEMBERS], _breakdowns(held, day, self._attributes), shown
+        )
 
     @cached_property
     def _members(self) -> dict[str, pa.Table]:
@@ -61,6 +80,18 @@ class Compositions:
         columns = ["date", "index_id", "bond_id", "amount", "weight"]
         is_final = pc.field("date") == pc.field("rebalance_date")
         return split(self._published.read_where("members", columns, is_final), "index_id")
+
+    def _classes_on(self, day: date) -> dict[str, dict[str, Any]]:
+        """By bond, the currency, composite rating and attributes that the day's list went by."""
+        found: dict[str, dict[str, Any]] = defaultdict(dict)
+        for dataset, names in {
+            "candidates": ["rating_value"],
+            "members": ["currency", *self._attributes],
+        }.items():
+            rows = self._published.read_where(dataset, ["bond_id", *names], pc.field("date") == day, day)
+            for row in rows.to_pylist() if rows else ():
+                found[row["bond_id"]] |= row
+        return found
 
     def _closing_weights(self, days: list[date]) -> dict[date, pa.Table]:
         columns, wanted = ["date", "bond_id", "weight"], pc.field("date").isin(days)
@@ -97,15 +128,27 @@ def _weights(rows: pa.Table) -> dict[str, float]:
     return dict(zip(rows["bond_id"].to_pylist(), rows["weight"].fill_null(0).to_pylist(), strict=True))
 
 
-def _breakdowns(held: list[dict[str, Any]], day: date) -> dict[str, list[tuple[str, float]]]:
+def _breakdowns(
+    held: list[dict[str, Any]], day: date, attributes: list[str]
+) -> dict[str, list[tuple[str, float]]]:
     """A field that all the members share, such as a sole country, says nothing and is left out."""
     found = {}
-    for field in ("issuer", "country", "sector"):
-        shares = _shares(held, [row.get(field) or "Not given" for row in held])
+    for field in ("issuer", "country", "sector", "currency", *attributes):
+        shares = _shares(held, [_label(row.get(field)) for row in held])
         found[field] = sorted(shares.items(), key=lambda share: -share[1])
+    grades = _shares(held, [_grade(row.get("rating_value")) for row in held])
+    found["rating"] = [(grade, grades[grade]) for grade in (*_WORST_NOTCHES, "Not given") if grade in grades]
     bands = _shares(held, [_band(row.get("maturity"), day) for row in held])
     found["maturity"] = [(band, bands[band]) for band in (*_BANDS, "Not given") if band in bands]
     return {field: shares for field, shares in found.items() if len(shares) > 1}
+
+
+def _label(value: object) -> str:
+    return "Not given" if value in (None, "") else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _grade(notch: int | None) -> str:
+    return next(grade for grade, worst in _WORST_NOTCHES.items() if notch <= worst) if notch else "Not given"
 
 
 def _band(maturity: date | None, day: date) -> str:
