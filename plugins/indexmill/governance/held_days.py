@@ -49,6 +49,10 @@ def up_to_date(workspace: Workspace, held: Run | None, plan: Callable[[], Run | 
     fresh = plan()
     if fresh is None or (held and held.id == fresh.id):
         return fresh
+    with workspace.catalog.read() as connection:
+        # This is asked every minute, and a failure is recorded each time that it happens.
+        if held and ledger.records(connection, ["run_failed"], subject=fresh.id):
+            return held
     execution.perform(workspace, fresh, [("calculate", calculate_all)], silent)
     return held if held and _figures(workspace, held) == _figures(workspace, fresh) else fresh
 

@@ -46,7 +46,10 @@ class Trial:
         self._workspace, self._methodology, self._proposed = workspace, methodology, proposed
         self._id = methodology.rulebook.id
         self._days = [acting_day(methodology, terms) for terms in proposed]
-        self._day, self._newest = max(self._days), last_published(workspace, self._id)
+        last = max(*self._days, methodology.rulebook.base_date)
+        # A withdrawal can be dated on a day that has no level.
+        self._day: date = methodology.on(last).calculation_days(last, last + _FURTHEST_AHEAD)[0].item()
+        self._newest = last_published(workspace, self._id)
         self._findings: list[dict[str, Any]] = []
 
     def outcome(self) -> tuple[dict[str, Any], list[str | None]]:

@@ -132,6 +132,9 @@ class LocalAirflow:
             "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": "false",
             "AIRFLOW__API__INSTANCE_NAME": "indexmill",
             "AIRFLOW__LOGGING__COLORED_CONSOLE_LOG": "false",
+            # Each task parses the DAGs, and one busy machine runs them all.
+            "AIRFLOW__CORE__DAGBAG_IMPORT_TIMEOUT": "150",
+            "AIRFLOW__DAG_PROCESSOR__DAG_FILE_PROCESSOR_TIMEOUT": "180",
             "AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT": "60",
         }
         database = f"{self._folder / 'airflow.db'}?timeout=60"

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from airflow.providers.standard.operators.hitl import HITLOperator
 from airflow.sdk import Param
-from airflow.sdk.exceptions import AirflowFailException, TaskAwaitingInput
+from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException, TaskAwaitingInput
 
 from indexmill.core.errors import IndexmillError
 from indexmill.inputs.inbox import seconds_setting
@@ -109,7 +109,9 @@ class Question(HITLOperator):
         except AskAgain as remark:
             memory.set("remark", str(remark))
             raise
-        except (IndexmillError, OSError) as error:
+        except (AirflowFailException, AirflowSkipException, TaskAwaitingInput):
+            raise
+        except Exception as error:
             faults = memory.get("faults", 0) + 1
             memory.set("faults", faults % _MOST_FAULTS)
             if faults == _MOST_FAULTS:

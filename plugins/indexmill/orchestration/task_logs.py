@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from indexmill.core.progress import silent
 from indexmill.orchestration.lineage import report_lineage
@@ -51,7 +52,7 @@ def log_stage(workspace: Workspace, run: Run, stage: str) -> None:
     if stage in ("verify", "calculate"):
         _link_to_checks(run)
     calculated = [name for name in staged.datasets if name not in (*marts, "dbt_results")]
-    flows = {
+    flows: dict[str, dict[str, Any]] = {
         "load": {"written_tables": tables},
         "verify": {"read_tables": tables, "written": _VERIFIED},
         "select": {"read_tables": tables, "read": _VERIFIED, "written": marts},

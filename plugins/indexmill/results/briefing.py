@@ -1,8 +1,10 @@
 """What an approver must see of a calculated day: its level, each breach, and the bonds behind them."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from indexmill.core.errors import Unsupported
 from indexmill.core.text_tables import aligned, figure, one_line
 from indexmill.results.explain.day import DayExplanation, day_in
 from indexmill.results.explain.history import History
@@ -20,16 +22,19 @@ class Briefing:
     reasons: list[str]
     """Each tolerance breach against its limit."""
     failed: list[FailedCheck]
-    explanation: DayExplanation
+    explanation: DayExplanation | None
+    """None for a family from another package that does not explain its levels."""
 
     @property
     def movers(self) -> list[dict[str, Any]]:
         """The bonds' shares of the move, the largest first."""
-        held = (row for row in self.explanation.bonds.to_pylist() if row["weight"] or row["total_bps"])
+        bonds = self.explanation.bonds.to_pylist() if self.explanation else []
+        held = (row for row in bonds if row["weight"] or row["total_bps"])
         return sorted(held, key=lambda row: -abs(row["total_bps"] or 0))
 
     def lines(self) -> list[str]:
-        parts = {name: self.explanation.in_bps(points) for name, points in self.explanation.parts.items()}
+        day = self.explanation
+        parts = {name: day.in_bps(points) for name, points in day.parts.items()} if day else {}
         sources = ", ".join(f"{name} {bps:+.2f}" for name, bps in parts.items() if bps and round(bps, 2))
         lines = [f"Level:  {self.close}", *([f"Parts:  {sources} bp"] if sources else [])]
         lines += [f"Breach: {one_line(reason)}" for reason in self.reasons]
@@ -59,7 +64,9 @@ def briefing(workspace: Workspace, day: Unpublished, reasons: list[str]) -> Brie
     checks, bonds = (
         [r for r in day.rows(name) if r["date"] == date] for name in ("price_checks", "bond_days")
     )
-    explanation = day_in(History(workspace, rulebook_id, None, day), rulebook_id, date, close.return_type)
+    explanation = None
+    with suppress(Unsupported):
+        explanation = day_in(History(workspace, rulebook_id, None, day), rulebook_id, date, close.return_type)
     return Briefing(close, reasons, failed_checks(rulebook_id, checks, bonds, close.move_bps), explanation)
 
 

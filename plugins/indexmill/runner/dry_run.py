@@ -21,6 +21,7 @@ from indexmill.pipeline.runs.planning import plan_day
 from indexmill.pipeline.stages.breaches import tolerance_breaches
 from indexmill.pipeline.stages.sequence import calculate_all
 from indexmill.rulebooks.model import Rulebook
+from indexmill.runner.execution import require_not_retired
 from indexmill.store.catalog import Catalog
 from indexmill.store.results import read_published
 from indexmill.store.schema import metadata
@@ -48,6 +49,7 @@ def dry_run(
     progress: Progress = silent,
 ) -> DryRun:
     """The levels that `run_day` would give, if the files in `prices` were loaded first."""
+    require_not_retired(rulebook, day)
     with scratch_workspace(workspace, takes_loads=bool(prices)) as scratch:
         if prices:
             load_files(scratch, prices, again=True)

@@ -69,9 +69,9 @@ def _held_page(workspace: Workspace, visitor: Visitor, rulebook_id: str, bond_id
     except MissingData as error:
         return message_page(workspace, "_desk/held/", "Nothing to decide", str(error))
     day, brief = held.run.last_day, briefing(workspace, held, hold.reasons if hold else [])
-    blocks = list(day_blocks(brief.explanation))
+    blocks = list(day_blocks(brief.explanation)) if brief.explanation else []
     # A page takes the line before a table for its heading, and the first table has none.
-    if brief.close.previous_day:
+    if brief.explanation and brief.explanation.previous_level is not None:
         blocks.insert(blocks.index(""), "Parts of the move")
     if bond_id:
         try:
