@@ -17,9 +17,15 @@ x-quick-health: &quick-health
   timeout: 10s
   retries: 12
 
+# Docker keeps a container's output for ever unless it is told otherwise.
+x-logging: &logging
+  driver: json-file
+  options: {max-size: 10m, max-file: "5"}
+
 x-postgres: &postgres
   image: postgres:15
   restart: unless-stopped
+  logging: *logging
   expose: ["5432"]
   healthcheck:
     <<: *quick-health
@@ -33,13 +39,19 @@ x-airflow: &airflow
       UID: ${INDEXMILL_UID:?run make .env}
   init: true
   restart: unless-stopped
+  logging: *logging
   volumes:
-    - ${INDEXMILL_WORKSPACE:?run make .env}:/workspace
+    # Under SELinux, z labels the folder so that several containers may share it.
+    - ${INDEXMILL_WORKSPACE:?run make .env}:/workspace:z
     # Shared, so that a task's log outlives its worker and no worker needs a log server.
     - logs:/var/log/airflow
   depends_on: &migrated
     migrate: {condition: service_completed_successfully}
+  # For your own connections and variables. What is set below comes before it.
+  env_file: .env
   environment: &environment
+    # People's passwords are for `migrate` alone.
+    INDEXMILL_PASSWORDS: ""
     INDEXMILL_HOME: /workspace
     INDEXMILL_CATALOG_URL: postgresql://indexmill:${CATALOG_DB_PASSWORD:?run make .env}@catalog-db:5432/indexmill
     INDEXMILL_INBOX_SETTLE_SECONDS: ${INDEXMILL_INBOX_SETTLE_SECONDS:-}
@@ -52,9 +64,9 @@ x-airflow: &airflow
     AIRFLOW__CORE__DAGS_FOLDER: /opt/indexmill/dags
     AIRFLOW__CORE__PLUGINS_FOLDER: /opt/indexmill/plugins
     AIRFLOW__CORE__LOAD_EXAMPLES: "false"
-    AIRFLOW__CORE__EXECUTION_API_SERVER_URL: http://api-server:8080/execution/
+    AIRFLOW__CORE__AUTH_MANAGER: ${AIRFLOW__CORE__AUTH_MANAGER:-airflow.providers.fab.auth_manager.fab_auth_manager.FabAuthManager}
     AIRFLOW__CORE__FERNET_KEY: ${FERNET_KEY:?run make .env}
-    AIRFLOW__API__BASE_URL: http://127.0.0.1:${INDEXMILL_PORT:-8080}
+    AIRFLOW__API__BASE_URL: ${AIRFLOW__API__BASE_URL:-http://127.0.0.1:${INDEXMILL_PORT:-8080}}
     AIRFLOW__API__SECRET_KEY: ${API_SECRET:?run make .env}
     AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?run make .env}
     AIRFLOW__DATABASE__SQL_ALCHEMY_CONN: postgresql+psycopg://airflow:${AIRFLOW_DB_PASSWORD:?run make .env}@airflow-db:5432/airflow
@@ -94,6 +106,7 @@ services:
   redis:
     image: redis:7.0
     restart: unless-stopped
+    logging: *logging
     command:
       - redis-server
       - --bind
@@ -116,7 +129,11 @@ services:
 
   migrate:
     <<: *airflow
-    command: [airflow, db, migrate]
+    command: [sh, -c, airflow db migrate && python /opt/indexmill/cluster/accounts.py]
+    environment:
+      <<: *environment
+      INDEXMILL_USERS: ${INDEXMILL_USERS:?run make .env}
+      INDEXMILL_PASSWORDS: ${INDEXMILL_PASSWORDS:?run make .env}
     restart: "no"
     depends_on:
       airflow-db: {condition: service_healthy}
@@ -125,17 +142,11 @@ services:
 
   api-server:
     <<: *airflow
-    command:
-      - sh
-      - -ec
-      - |
-        (umask 077; printf %s "$$INDEXMILL_PASSWORDS" > "$$AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE")
-        exec airflow api-server --host 0.0.0.0 --port 8080
+    command: [airflow, api-server, --host, 0.0.0.0, --port, "8080", --proxy-headers]
     environment:
       <<: *environment
-      INDEXMILL_PASSWORDS: ${INDEXMILL_PASSWORDS:?run make .env}
-      AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS: ${INDEXMILL_USERS:?run make .env}
-      AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE: /var/lib/airflow/passwords.json
+      # A proxy on the host reaches the container from Docker's own network.
+      FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-127.0.0.1,172.16.0.0/12,192.168.0.0/16}
     expose: ["8080"]
     ports: ["127.0.0.1:${INDEXMILL_PORT:-8080}:8080"]
     healthcheck:
@@ -171,7 +182,15 @@ services:
 
   worker:
     <<: *airflow
-    command: [sh, -c, exec airflow celery worker --skip-serve-logs --celery-hostname "$$HOSTNAME"]
+    command:
+      - sh
+      - -ec
+      # Workers go straight to the API server, which serves their API under the base URL's path too.
+      - |
+        address=$${AIRFLOW__API__BASE_URL#*://}
+        path=$${address#"$${address%%/*}"}
+        export AIRFLOW__CORE__EXECUTION_API_SERVER_URL="http://api-server:8080$${path%/}/execution/"
+        exec airflow celery worker --skip-serve-logs --celery-hostname "$$HOSTNAME"
     deploy:
       replicas: ${INDEXMILL_WORKERS:-2}
     # A worker that is told to stop finishes its tasks first.

@@ -10,25 +10,29 @@ _STUCK = ("failed", "upstream_failed", "awaiting_input")
 
 
 class Airflow:
-    def __init__(self, cluster):
+    def __init__(self, cluster, user="ann"):
         self._cluster = cluster
         self._client = httpx.Client(
-            base_url=f"http://127.0.0.1:{cluster.variables['INDEXMILL_PORT']}",
+            base_url=cluster.base_url,
             timeout=PATIENCE_SECONDS,
             trust_env=False,
             headers={"Connection": "close"},
         )
         self.passwords = json.loads(cluster.variables["INDEXMILL_PASSWORDS"])
-        token = self.sign_in("ann", self.passwords["ann"]).raise_for_status().json()["access_token"]
+        token = self.sign_in(user, self.passwords[user]).raise_for_status().json()["access_token"]
         self._signed = {"Authorization": f"Bearer {token}"}
 
     def sign_in(self, user, password):
         return self._client.post("/auth/token", json={"username": user, "password": password})
 
+    def request(self, method, path, body=None, **query):
+        return self._client.request(method, path, json=body, params=query, headers=self._signed)
+
+    def status(self, method, path, body=None):
+        return self.request(method, f"/api/v2/{path}", body).status_code
+
     def call(self, method, path, body=None, **query):
-        answer = self._client.request(
-            method, f"/api/v2/{path}", json=body, params=query, headers=self._signed
-        )
+        answer = self.request(method, f"/api/v2/{path}", body, **query)
         assert answer.is_success, f"{method} {path}: {answer.status_code} {answer.text}"
         return answer.json()
 

@@ -8,7 +8,7 @@ import yaml
 from tests.support import ROOT
 
 COMPOSE_FILE = ROOT / "docker-compose.yml"
-VARIABLE = re.compile(r"\$(?:\$|\{(?P<name>\w+):(?P<kind>[-?])(?P<text>[^}]*)\})")
+VARIABLE = re.compile(r"\$(?:\$|\{(?P<name>\w+):(?P<kind>[-?])(?P<text>(?:\$\{[^}]*\}|[^}])*)\})")
 
 
 def make_env(folder, users="admin"):
@@ -24,16 +24,20 @@ def written_services():
 
 
 def services(variables):
-    """The services, with `${NAME:-default}`, `${NAME:?error}` and `$$` filled in."""
+    """The services, with `${NAME:-default}`, `${NAME:?error}` and `$$` filled in. `variables` are .env's."""
 
     def value(match):
         if not match["name"]:
             return "$"
         if match["kind"] == "?":
             return variables[match["name"]]
-        return variables.get(match["name"]) or match["text"]
+        return variables.get(match["name"]) or VARIABLE.sub(value, match["text"])
 
-    return with_texts(written_services(), lambda text: VARIABLE.sub(value, text))
+    filled = with_texts(written_services(), lambda text: VARIABLE.sub(value, text))
+    for service in filled.values():
+        if service.get("env_file") == ".env":
+            service["environment"] = variables | service["environment"]
+    return filled
 
 
 def with_texts(node, change):

@@ -12,6 +12,7 @@ from tests.support import ROOT
 
 SERVICES = compose.written_services()
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
+COPIES = re.findall(r"^COPY (--chown=\S+ )?(.*) \S+$", DOCKERFILE, re.MULTILINE)
 REQUIRED = re.compile(r"\$\{\w+:\?[^}]+\}")
 
 
@@ -44,6 +45,7 @@ def test_no_secret_has_a_value_or_a_default():
     secrets += [found for _, value in settings for found in re.findall(r"://\w*:(.*)@", value)]
     redis = SERVICES["redis"]["command"]
     secrets.append(redis[redis.index("--requirepass") + 1])
+    secrets = [secret for secret in secrets if secret]
     assert len(set(secrets)) == 7
     assert [secret for secret in secrets if not REQUIRED.fullmatch(secret)] == []
 
@@ -62,6 +64,52 @@ def test_make_env_gives_what_is_required_privately_and_once(tmp_path_factory):
     assert compose.make_env(folder) == made
 
 
+def test_env_reaches_airflow_and_peoples_passwords_reach_only_the_service_that_sets_them(tmp_path):
+    filled = compose.services(compose.make_env(tmp_path) | {"AIRFLOW_CONN_VENDOR": "sftp://me@vendor"})
+
+    def having(variable):
+        return {name for name, service in filled.items() if service["environment"].get(variable)}
+
+    assert having("AIRFLOW_CONN_VENDOR") == {name for name in SERVICES if "build" in SERVICES[name]}
+    assert having("INDEXMILL_PASSWORDS") == {"migrate"}
+
+
+@pytest.mark.parametrize(
+    ("given", "base_url", "path"),
+    [
+        ("", "http://127.0.0.1:9000", ""),
+        ("https://indices.example/", "https://indices.example/", ""),
+        ("https://firm.example:8443/a/b/", "https://firm.example:8443/a/b/", "/a/b"),
+    ],
+)
+def test_links_follow_the_base_url_and_workers_follow_its_path(tmp_path, given, base_url, path):
+    variables = compose.make_env(tmp_path) | {"INDEXMILL_PORT": "9000", "AIRFLOW__API__BASE_URL": given}
+    worker = compose.services(variables)["worker"]
+    *shell, script = worker["command"]
+    script = script.replace("exec airflow", "exec printenv AIRFLOW__CORE__EXECUTION_API_SERVER_URL #")
+    printed = subprocess.check_output([*shell, script], env=worker["environment"], text=True)
+    assert worker["environment"]["AIRFLOW__API__BASE_URL"] == base_url
+    assert printed == f"http://api-server:8080{path}/execution/\n"
+
+
+@pytest.mark.parametrize("name", sorted(SERVICES))
+def test_logs_rotate_and_a_folder_of_the_host_is_labelled_for_selinux(name):
+    assert SERVICES[name]["logging"]["options"].keys() == {"max-size", "max-file"}
+    assert all(volume.endswith(":z") for volume in SERVICES[name]["volumes"] if volume.startswith(("$", ".")))
+
+
+def test_the_source_is_copied_for_airflows_user_after_the_dependencies_are_installed():
+    before, after = DOCKERFILE.split("--extra cluster")
+    assert re.findall(r"^COPY (.*) \S+$", before, re.MULTILINE) == ["pyproject.toml constraints.txt"]
+    assert {owner for owner, _ in COPIES[1:]} == {"--chown=indexmill:indexmill "}
+    assert all("--no-deps" in line for line in after.splitlines() if "pip install" in line)
+
+
+def test_the_image_installs_the_airflow_that_is_tested():
+    (version,) = re.findall(r"^ARG AIRFLOW_VERSION=(.*)$", DOCKERFILE, re.MULTILINE)
+    assert f"apache-airflow=={version}" in (ROOT / "constraints.txt").read_text().splitlines()
+
+
 def test_images_have_a_version_and_no_registry():
     images = [service["image"] for service in SERVICES.values() if "build" not in service]
     for image in images + re.findall(r"^FROM (\S+)", DOCKERFILE, re.MULTILINE):
@@ -69,7 +117,7 @@ def test_images_have_a_version_and_no_registry():
 
 
 def test_the_build_sees_what_it_copies_and_nothing_else():
-    copied = {name for line in re.findall(r"^COPY (.*) \S+$", DOCKERFILE, re.M) for name in line.split()}
+    copied = {name for _, line in COPIES for name in line.split()}
     rules = [line for line in (ROOT / ".dockerignore").read_text().splitlines() if not line.startswith("#")]
     assert rules[0] == "*"
     assert {rule[1:] for rule in rules if rule.startswith("!")} == copied

@@ -1,29 +1,35 @@
 """A real scheduler and two Celery workers carry the five families through a month end.
 
 The fixtures are the story, in order: a backfill, a month end on which a worker is killed, and a night that
-the command line runs too.
+the command line runs too. No process sees another's file locks on the workspace. One index's files come from
+a vendor's SFTP server, and go to a client's.
 """
 
-import fcntl
 import ipaddress
+import json
 import shutil
 import time
 from contextlib import contextmanager
 from datetime import date
-from pathlib import Path
 
 import pyarrow as pa
 import pytest
+from sqlalchemy import text
 
+from indexmill.pipeline.runs.staging import exclusively
 from indexmill.store import ledger
+from indexmill.store.catalog import lock_key
 from indexmill.store.results import published_datasets, read_published
 from indexmill.store.runs import publication_history
 from indexmill.store.workspace import Workspace
-from tests.cluster import deliveries
+from tests.cluster import deliveries, parties
 from tests.cluster.airflow_api import Airflow
 from tests.cluster.deliveries import HISTORY, INDICES, MONTH_END, NEXT_DAY, UNDELIVERED_DAY
+from tests.cluster.parties import SERVED
 from tests.cluster.topology import PATIENCE_SECONDS, Cluster, output_of
+from tests.orchestration.support import listening
 from tests.support import Mill
+from tests.transfers import servers
 
 pytestmark = [pytest.mark.cluster, pytest.mark.usefixtures("cluster_folder")]
 
@@ -59,9 +65,23 @@ def cluster_folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def cluster(cluster_folder, files, reference):
+def sshd(tmp_path_factory):
+    with servers.sshd(tmp_path_factory.mktemp("sshd")) as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def heard():
+    with listening() as listeners:
+        yield listeners
+
+
+@pytest.fixture(scope="module")
+def cluster(cluster_folder, files, reference, sshd, heard):
     """After `reference`, which compiles the kernels once for all the workers."""
-    cluster = Cluster(cluster_folder, INDEXMILL_INBOX_SETTLE_SECONDS="1", INDEXMILL_RETRY_SECONDS="5")
+    quickly = {"INDEXMILL_INBOX_SETTLE_SECONDS": "1", "INDEXMILL_RETRY_SECONDS": "5"}
+    cluster = Cluster(cluster_folder, **quickly, **parties.variables(sshd, heard))
+    parties.declare(cluster.workspace, sshd, cluster_folder)
     shutil.copytree(files / "rulebooks", cluster.workspace / "rulebooks")
     deliver(cluster, files / HISTORY)
     with cluster.running():
@@ -69,8 +89,20 @@ def cluster(cluster_folder, files, reference):
 
 
 @pytest.fixture(scope="module")
-def airflow(cluster):
-    return Airflow(cluster)
+def airflow(cluster, sshd):
+    airflow = Airflow(cluster)
+    vendor = {
+        "connection_id": "vendor",
+        "conn_type": "generic",
+        "extra": json.dumps(parties.private_key(sshd)),
+    }
+    airflow.call("POST", "connections", vendor)
+    return airflow
+
+
+@pytest.fixture(scope="module")
+def people(cluster):
+    return {user: Airflow(cluster, user) for user in ("ben", "olga", "vic", "uma")}
 
 
 @pytest.fixture(scope="module")
@@ -113,7 +145,7 @@ def killed(cluster, airflow, workspace, files, waiting):
     deliver(cluster, files / MONTH_END, [KILLED])
     airflow.wait_for_task(night(KILLED), MONTH_END, "select", "success", pause=0.5)
     staging = cluster.workspace / "staging" / KILLED
-    with runs_held_back(cluster, KILLED) as held:
+    with runs_held_back(workspace, KILLED) as held:
         cluster.wait_for("the next stage to begin", held, pause=0.5)
         (task,) = [task for task in airflow.tasks(night(KILLED), MONTH_END) if task["state"] == "running"]
         before = set(staging.rglob("*"))
@@ -134,13 +166,13 @@ def killed(cluster, airflow, workspace, files, waiting):
 
 
 @pytest.fixture(scope="module")
-def finished(cluster, airflow, files, killed):
+def finished(cluster, airflow, workspace, files, killed):
     """The first night of the month. One index's run is overtaken, or not, by `indexmill run`."""
     deliver(cluster, files / NEXT_DAY)
     airflow.wait_for_task(night(RACED), NEXT_DAY, "load", "success", pause=1)
-    with runs_held_back(cluster, RACED) as held:
+    with runs_held_back(workspace, RACED) as held:
         by_hand = cluster.containers["scheduler"].spawn(["indexmill", "run", RACED, "--date", NEXT_DAY])
-        cluster.wait_for("both runs to be under way", lambda: len(held()) == 2 and by_hand.pid in held())
+        cluster.wait_for("both runs to be under way", lambda: held() == 2)
     output_of(by_hand)
     for index in INDICES:
         airflow.wait_for_run(night(index), NEXT_DAY)
@@ -153,21 +185,26 @@ def deliver(cluster, folder, indices=INDICES):
     inbox.mkdir(exist_ok=True)
     for path in sorted(folder.iterdir()):
         if any(index in path.name for index in indices):
-            shutil.copy(path, inbox)
+            is_collected = SERVED in path.name and folder.name != HISTORY
+            shutil.copy(path, cluster.folder / "vendor" if is_collected else inbox)
 
 
 @contextmanager
-def runs_held_back(cluster, index):
-    """Take the index's lock, and give a function that lists the processes that wait for it."""
-    path = cluster.workspace / "staging" / f"{index}.lock"
+def runs_held_back(workspace, index):
+    """Take the index's lock, and give a function that counts the processes that wait for it."""
+    waiting = "select count(*) from pg_locks where not granted and (classid::int8 << 32 | objid::int8) = :key"
 
     def held():
-        locks = (line.split() for line in Path("/proc/locks").read_text().splitlines() if "->" in line)
-        return {int(pid) for *_, pid, file, _, _ in locks if file.endswith(f":{path.stat().st_ino}")}
+        with workspace.catalog.read() as connection:
+            return connection.scalar(text(waiting), {"key": lock_key(f"staging/{index}.lock")})
 
-    with path.open("a") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with exclusively(workspace, index):
         yield held
+
+
+def recorded(workspace, *kinds, **only):
+    with workspace.catalog.read() as connection:
+        return ledger.records(connection, kinds, **only)
 
 
 def publications(workspace, index):
@@ -186,6 +223,14 @@ def bits(table):
 def test_each_person_signs_in_with_their_own_generated_password(airflow):
     assert airflow.sign_in("ben", airflow.passwords["ben"]).is_success
     assert airflow.sign_in("ben", airflow.passwords["ann"]).status_code == 401
+
+
+def test_each_role_can_read_and_only_an_admin_sees_connections(airflow, people, backfilled):
+    for person in people.values():
+        assert BACKFILL in person.dags()
+        assert SERVED in person.request("GET", "/indexmill/").text
+        assert person.status("GET", "connections/vendor") == 403
+    assert airflow.status("GET", "connections/vendor") == 200
 
 
 def test_a_backfill_runs_rulebooks_side_by_side_on_both_workers(backfilled):
@@ -235,8 +280,8 @@ def test_the_schedule_ran_each_day_once_and_in_order(airflow, workspace, finishe
 def test_the_results_are_the_command_lines_bit_for_bit(workspace, reference, finished, index):
     assert read_published(reference, index, "levels")["date"][-1].as_py() == date.fromisoformat(NEXT_DAY)
     assert published_datasets(workspace, index) == published_datasets(reference, index)
-    # `validations` sums up each run's checks, so three runs give other rows than one.
-    for dataset in sorted(set(published_datasets(reference, index)) - {"validations"}):
+    # These two sum up each run's checks and models, so three runs give other rows than one.
+    for dataset in sorted(set(published_datasets(reference, index)) - {"validations", "dbt_results"}):
         ours, theirs = (bits(read_published(each, index, dataset)) for each in (workspace, reference))
         assert [name for name in ours | theirs if ours.get(name) != theirs.get(name)] == [], dataset
 
@@ -264,9 +309,93 @@ def test_every_file_was_loaded_once_and_the_audit_trail_is_whole(cluster, worksp
     assert not (cluster.workspace / "catalog.sqlite").exists()
 
 
+def test_a_vendors_files_are_collected_and_a_client_gets_its_levels(cluster, workspace, heard, finished):
+    def sent():
+        return len(recorded(workspace, "delivery")) == len(recorded(workspace, "notification")) == 2
+
+    cluster.wait_for("both days to be sent", sent)
+    days = (MONTH_END, NEXT_DAY)
+    assert [r.facts["name"] for r in recorded(workspace, "collection")] == [
+        f"prices_{SERVED}_{day}.csv" for day in days
+    ]
+    got = sorted(path.relative_to(cluster.folder / "acme") for path in cluster.folder.glob("acme/**/*.csv"))
+    assert [path.name for path in got] == [f"{SERVED}_levels_{day}_v1.csv" for day in days]
+    for path in got:
+        issued = cluster.workspace / "publications" / path
+        assert (cluster.folder / "acme" / path).read_bytes() == issued.read_bytes()
+    assert [post["last_day"] for post in heard.posts if post.get("notice") == "published"] == list(days)
+
+
+def test_a_dead_destination_alerts_once_and_waits_without_a_worker(
+    cluster, airflow, workspace, heard, finished
+):
+    def about_it():
+        alerts = (post for post in heard.posts if "alert" in post)
+        return [post for post in alerts if "destination dead" in post["detail"] or "deliver" in post["url"]]
+
+    (alert,) = cluster.wait_for("the alert", about_it)
+    assert alert["alert"] == "transfer_failed"
+    assert alert["url"].startswith(f"{cluster.base_url}/dags/indexmill.deliver.dead/")
+    path = "dags/indexmill.deliver.dead/dagRuns/~/taskInstances"
+    cluster.wait_for("its next wait", lambda: airflow.call("GET", path, state="deferred")["task_instances"])
+    assert len(recorded(workspace, "transfer_failed", subject="destination:dead")) >= 3
+
+
+def test_no_key_reaches_a_log_or_the_workspace(cluster, workspace, sshd, finished):
+    secret = sshd.key_file.read_text().splitlines()[3]
+    paths = [*cluster.folder.glob("logs/**/*.log"), *cluster.folder.glob("containers/*/*.log")]
+    paths += [path for path in cluster.workspace.rglob("*") if path.is_file()]
+    assert [path for path in paths if secret.encode() in path.read_bytes()] == []
+    with workspace.catalog.read() as connection:
+        assert not any(secret in record.details for record in ledger.records(connection))
+
+
+def test_an_operator_proposes_and_only_an_approver_decides(cluster, workspace, people, finished):
+    runs = "dags/indexmill.propose/dagRuns"
+    bond = read_published(workspace, RACED, "members")["bond_id"][-1].as_py()
+    asked = {"rulebook": RACED, "action": "set_price", "date": UNDELIVERED_DAY, "bond_id": bond, "bid": 100}
+    request = {"dag_run_id": "one", "logical_date": None, "conf": asked | {"why": "A test."}}
+    assert [people[name].status("POST", runs, request) for name in ("vic", "ben", "olga")] == [403, 403, 200]
+
+    def has_state(state):
+        return lambda: people["vic"].request("GET", f"/api/v2/{task}").json().get("state") == state
+
+    task = f"{runs}/one/taskInstances/decide"
+    cluster.wait_for("the question", has_state("awaiting_input"))
+    # Airflow's scheduler can lose an answer that comes at once.
+    time.sleep(5)
+    answer = {"chosen_options": ["Approve"], "params_input": {"reason": "Checked."}}
+    statuses = [
+        people[name].status("PATCH", f"{task}/-1/hitlDetails", answer) for name in ("vic", "olga", "ben")
+    ]
+    assert statuses == [403, 403, 200]
+    cluster.wait_for("the decision", has_state("success"))
+    assert [record.actor for record in recorded(workspace, "override", "approval")] == ["olga", "ben"]
+
+    clear = "dags/indexmill.propose/clearTaskInstances", {"dry_run": True, "dag_run_id": "one"}
+    assert [people[name].status("POST", *clear) for name in ("vic", "ben", "olga", "uma")] == [
+        403,
+        403,
+        200,
+        200,
+    ]
+
+
 def test_a_log_can_be_read_although_its_worker_was_killed(airflow, killed):
     path = "dags/{dag_id}/dagRuns/{dag_run_id}/taskInstances/{task_id}/logs/1".format(**killed)
     assert any(entry.get("timestamp") for entry in airflow.call("GET", path)["content"])
+
+
+def test_the_accounts_follow_an_edit_of_env(cluster, airflow, finished):
+    migrate = cluster.containers["migrate"]
+    passwords = airflow.passwords | {"ben": "a new password"}
+    migrate.environment["INDEXMILL_USERS"] = "ann:admin,ben:operator+approver"
+    migrate.environment["INDEXMILL_PASSWORDS"] = json.dumps(passwords)
+    output_of(migrate.spawn(migrate.service["command"]))
+    tries = [("ben", passwords["ben"]), ("ben", airflow.passwords["ben"]), ("vic", passwords["vic"])]
+    assert [airflow.sign_in(*each).status_code for each in tries] == [201, 401, 401]
+    roles = airflow.request("GET", "/auth/fab/v1/users/ben").json()["roles"]
+    assert sorted(role["name"] for role in roles) == ["Approver", "Operator"]
 
 
 def test_nothing_was_bound_beyond_loopback(cluster, finished):

@@ -20,6 +20,8 @@ from tests.support import ROOT, give_up
 
 PATIENCE_SECONDS = 1200
 """For any one wait. It bounds a hang, and is several times what a busy machine needs."""
+USERS = "ann ben:approver olga:operator vic:viewer uma:user"
+BASE_PATH = "/indices"
 _INHERITED = ("HOME", "LANG", "LC_ALL", "TMPDIR", "XDG_CACHE_HOME", "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
 _PR_SET_CHILD_SUBREAPER = 36
 
@@ -70,8 +72,8 @@ class Container:
 class Cluster:
     def __init__(self, folder, **settings):
         """`settings` are what a user would add to .env."""
-        self.folder, self.containers = folder, {}
-        self.variables = compose.make_env(folder, users="ann ben") | settings
+        self.folder, self.containers, self._own = folder, {}, settings
+        self.variables = compose.make_env(folder, users=USERS) | settings
         self.addresses = set()
         """The local end of each network socket that its processes were seen to hold, at any wait."""
         self.workspace = folder / self.variables["INDEXMILL_WORKSPACE"]
@@ -82,6 +84,9 @@ class Cluster:
         ]
         self.ports = dict(zip(exposed, free_ports(len(exposed)), strict=True))
         self.variables["INDEXMILL_PORT"] = str(self.ports["api-server", "8080"])
+        # As behind a proxy that serves it under a path, and passes requests on as they are.
+        self.base_url = f"http://127.0.0.1:{self.variables['INDEXMILL_PORT']}{BASE_PATH}"
+        self.variables["AIRFLOW__API__BASE_URL"] = self.base_url
         self._services = compose.services(self.variables)
         for name, service in self._services.items():
             replicas = int(service.get("deploy", {}).get("replicas", 1))
@@ -146,7 +151,7 @@ class Cluster:
         service, folder = self._services[name], self.folder / "containers" / replica
         paths = {"/var/lib/airflow": folder}
         for volume in service["volumes"]:
-            source, target = volume.split(":")
+            source, target = volume.split(":")[:2]
             paths[target] = self.folder / source
         for path in (folder, *paths.values()):
             path.mkdir(parents=True, exist_ok=True)
@@ -159,6 +164,8 @@ class Cluster:
         }
         pattern = re.compile(rf"(?<!\w)({'|'.join(map(re.escape, changes))})(?!\w)")
         local = compose.with_texts(service, lambda text: pattern.sub(lambda old: str(changes[old[0]]), text))
+        # A user's own values, such as a key, stay as they are.
+        local["environment"] |= {k: v for k, v in self._own.items() if k in local["environment"]}
         return Container(replica, local, folder)
 
 
