@@ -56,7 +56,10 @@ def reference(files, tmp_path_factory):
     mill("load", files / HISTORY, files / MONTH_END, files / NEXT_DAY)
     for index in INDICES:
         mill("backfill", index, "--to", NEXT_DAY)
-    return Workspace(mill.home)
+    workspace = Workspace(mill.home)
+    doubtful = {day for record in recorded(workspace, "concern") for day in record.facts["days"]}
+    assert not doubtful & {MONTH_END, NEXT_DAY}, "A night would be held, so choose another seed"
+    return workspace
 
 
 @pytest.fixture(scope="module")
@@ -80,6 +83,7 @@ def heard():
 def cluster(cluster_folder, files, reference, sshd, heard):
     """After `reference`, which compiles the kernels once for all the workers."""
     quickly = {"INDEXMILL_INBOX_SETTLE_SECONDS": "1", "INDEXMILL_RETRY_SECONDS": "5"}
+    quickly["INDEXMILL_HIDE_UNUSED_RULEBOOKS"] = "true"
     cluster = Cluster(cluster_folder, **quickly, **parties.variables(sshd, heard))
     parties.declare(cluster.workspace, sshd, cluster_folder)
     shutil.copytree(files / "rulebooks", cluster.workspace / "rulebooks")

@@ -16,7 +16,6 @@ from tests.postgresql import free_ports, postgresql
 from tests.support import ROOT, Mill, give_up
 from tests.transfers.support import declare, records
 
-
 # Compose as far as the cluster's page uses it: a command in a container is that command here.
 COMPOSE = """
 docker() {

@@ -69,8 +69,9 @@ def connection_in_environment(connection_id: str) -> Credentials:
     try:
         fields = json.loads(text) if text.startswith("{") else _uri_fields(text)
         extra = fields.get("extra") or {}
+        texts = {key: str(fields[key]) for key in ("login", "password", "host") if fields.get(key)}
         return Credentials(
-            *(str(fields[key]) if fields.get(key) else None for key in ("login", "password", "host")),
+            **texts,
             port=int(fields["port"]) if fields.get("port") else None,
             extra=dict(json.loads(extra) if isinstance(extra, str) else extra),
         )
