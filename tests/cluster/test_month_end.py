@@ -82,8 +82,12 @@ def heard():
 @pytest.fixture(scope="module")
 def cluster(cluster_folder, files, reference, sshd, heard):
     """After `reference`, which compiles the kernels once for all the workers."""
-    quickly = {"INDEXMILL_INBOX_SETTLE_SECONDS": "1", "INDEXMILL_RETRY_SECONDS": "5"}
-    quickly["INDEXMILL_HIDE_UNUSED_RULEBOOKS"] = "true"
+    quickly = {
+        "INDEXMILL_INBOX_SETTLE_SECONDS": "1",
+        "INDEXMILL_RETRY_SECONDS": "5",
+        "INDEXMILL_RECHECK_SECONDS": "3600",
+        "INDEXMILL_HIDE_UNUSED_RULEBOOKS": "true",
+    }
     cluster = Cluster(cluster_folder, **quickly, **parties.variables(sshd, heard))
     parties.declare(cluster.workspace, sshd, cluster_folder)
     shutil.copytree(files / "rulebooks", cluster.workspace / "rulebooks")
@@ -361,19 +365,24 @@ def test_an_operator_proposes_and_only_an_approver_decides(cluster, workspace, p
     request = {"dag_run_id": "one", "logical_date": None, "conf": asked | {"why": "A test."}}
     assert [people[name].status("POST", runs, request) for name in ("vic", "ben", "olga")] == [403, 403, 200]
 
-    def has_state(state):
-        return lambda: people["vic"].request("GET", f"/api/v2/{task}").json().get("state") == state
+    def state():
+        return people["vic"].request("GET", f"/api/v2/{task}").json().get("state")
+
+    def answer_of(name):
+        answer = {"chosen_options": ["Approve"], "params_input": {"reason": "Checked."}}
+        return people[name].status("PATCH", f"{task}/-1/hitlDetails", answer)
+
+    def is_decided():
+        # Airflow loses an answer that comes before its scheduler has seen the task pause, and asks again.
+        if (now := state()) == "awaiting_input":
+            assert answer_of("ben") in (200, 409)
+        assert now != "failed"
+        return now == "success"
 
     task = f"{runs}/one/taskInstances/decide"
-    cluster.wait_for("the question", has_state("awaiting_input"))
-    # Airflow's scheduler can lose an answer that comes at once.
-    time.sleep(5)
-    answer = {"chosen_options": ["Approve"], "params_input": {"reason": "Checked."}}
-    statuses = [
-        people[name].status("PATCH", f"{task}/-1/hitlDetails", answer) for name in ("vic", "olga", "ben")
-    ]
-    assert statuses == [403, 403, 200]
-    cluster.wait_for("the decision", has_state("success"))
+    cluster.wait_for("the question", lambda: state() in ("awaiting_input", "failed", "upstream_failed"))
+    assert [answer_of(name) for name in ("vic", "olga")] == [403, 403]
+    cluster.wait_for("the decision", is_decided, pause=5)
     assert [record.actor for record in recorded(workspace, "override", "approval")] == ["olga", "ben"]
 
     clear = "dags/indexmill.propose/clearTaskInstances", {"dry_run": True, "dag_run_id": "one"}
