@@ -27,7 +27,8 @@ def scenes(tmp_path_factory):
         "friday": ("run", rulebook, "--date", "2024-03-01"),
         "monday": ("run", rulebook, "--date", "2024-03-04"),
         "correction": ("load", late),
-        "files": ("files", rulebook, "--to", "2024-02-16"),
+        # A day of the first backfill, since one that follows a night writes every day's files.
+        "files": ("files", rulebook, "--to", "2024-02-08"),
     }
     played = {name: Scene.played(mill, *command) for name, command in commands.items()}
     restate = ("restate", rulebook, "--from", "2024-03-04", "--reason", "A wrong price.")
