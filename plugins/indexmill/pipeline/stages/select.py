@@ -161,13 +161,25 @@ def _override_table(context: RunContext, batch: Batch, prior_members: pa.Table) 
     rules, found = context.methodology, {}
     if rules.keeps_list(batch.reviews[0]):
         held = prior_members.filter(pc.field("index_id") == context.run.rulebook_id)["bond_id"].to_pylist()
-        found = {(batch.reviews[0].date, bond_id): "keep" for bond_id in held}
+        day = batch.reviews[0].date
+        exchanged = _exchanged_for(context.market.tables["events"], day)
+        held += [exchanged[bond_id] for bond_id in held if bond_id in exchanged]
+        found = {(day, bond_id): "keep" for bond_id in held}
     for override in (override for override in rules.overrides if override.action in MEMBER_ACTIONS):
         for review in batch.reviews:
             if override.first <= review.rebalance_date <= override.last:
                 found[review.date, override.bond_id] = override.action.removesuffix("_bond")
     rows = [dict(zip(_OVERRIDES.names, (*key, action), strict=True)) for key, action in found.items()]
     return pa.Table.from_pylist(rows, _OVERRIDES)
+
+
+def _exchanged_for(events: pa.Table, day: date) -> dict[str, str]:
+    """The new bond of each that has been exchanged by the day. The latest version of an exchange counts."""
+    has_acted = (
+        (pc.field("event") == "exchange") & (pc.field("date") <= day) & (pc.field("visible_on") <= day)
+    )
+    versions = events.filter(has_acted).sort_by([("known_on", "ascending"), ("load_id", "ascending")])
+    return {row["bond_id"]: row["new_bond_id"] for row in versions.to_pylist()}
 
 
 def _started(state: Tables) -> list[str]:
