@@ -41,7 +41,7 @@ def pending(mill):
     return [(each.table, str(each.first_day), str(each.last_day)) for each in found]
 
 
-def test_only_an_approved_price_is_used(mill):
+def test_only_an_approved_price_is_used(mill, tmp_path):
     terms = ["--bond", "A", "--reason", "Two dealers agree."]
     awaiting = mill.as_user("ann")(
         "override", "set-price", "small", *terms, "--date", "2024-02-15", "--bid", 70
@@ -54,9 +54,11 @@ def test_only_an_approved_price_is_used(mill):
     mill.as_user("bob")("reject", rejected.out.strip(), "--reason", "No evidence.")
     assert "rejected by bob" in mill.as_user("cy").refusal("approve", rejected.out.strip())
     number = override(mill, "set-price", "small", "--bond", "A", "--date", "2024-02-14", "--bid", 90)
+    # The way back from 90 is a jump too, which only a different quote confirms.
+    mill("load", write_tables(tmp_path / "back", prices=[{"date": "2024-02-16", "bond_id": "A", "bid": 101}]))
     mill("backfill", "small", "--to", "2024-02-19")
     assert price_move(mill, "2024-02-14") == pytest.approx(0.9, abs=1e-15)
-    assert price_move(mill, "2024-02-16") == pytest.approx(1, abs=1e-15)
+    assert price_move(mill, "2024-02-16") == pytest.approx(1.01, abs=1e-15)
     (noted,) = mill.table("price-checks", "small").query("check == 'override'").itertuples()
     assert (noted.date, noted.price_used, noted.value) == ("2024-02-14", 90, int(number))
     assert mill.table("proposals").state.tolist() == ["awaiting", "rejected", "approved"]
