@@ -46,7 +46,7 @@ MISTAKES = [
     ("explain mine --date 2025-06-03 --bond a", 1, "no bond with that id has been loaded"),
     ("explain mine --date 2025-06-03 --return-type totl", 1, "It has: total, price"),
     ("reconcile mine theirs.csv --index mien", 1, "only mine"),
-    ("holidays TARGET --from 2025-01-01 --to 2025-02-01", 1, "use one of target, "),
+    ("holidays targt --from 2025-01-01 --to 2025-02-01", 1, "use one of target, "),
     ("load data --table price", 1, "The tables are bonds, prices, "),
     ("approve 99 --reason x", 1, "There is no proposal 99"),
     # Dates
