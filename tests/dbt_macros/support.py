@@ -51,6 +51,7 @@ class Models:
             "config": lambda **_: "",
             "var": lambda _, default=None: default,
             "execute": True,
+            "target": SimpleNamespace(name="scratch"),
             "run_query": lambda query: self.database.sql(query).fetchall(),
             "fromjson": json.loads,
             "return": leave,
