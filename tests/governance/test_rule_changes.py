@@ -128,6 +128,6 @@ def test_a_calendar_that_a_later_release_brings_is_no_edit(mill, monkeypatch):
     mill("backfill", "small", "--to", "2024-01-31")
     pinned = Calendars.pinned
     monkeypatch.setattr(
-        Calendars, "pinned", lambda self: pinned(self) | {"tokyo": {"closed": ["2024-01-02"]}}
+        Calendars, "pinned", lambda *given: pinned(*given) | {"tokyo": {"closed": ["2024-01-02"]}}
     )
     assert "Published" in mill("run", "small", "--date", "2024-02-01").err
