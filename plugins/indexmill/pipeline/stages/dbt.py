@@ -104,7 +104,10 @@ class Scratch:
         with _ONE_AT_A_TIME, _environment({**ours, **defaults}):
             from dbt.adapters.duckdb.connections import DuckDBConnectionManager
             from dbt.cli.main import dbtRunner
+            from dbt_common.behavior_flags import BehaviorFlagRendered
 
+            # Only to label a notice, dbt reads the source of every caller, once for each of its flags.
+            BehaviorFlagRendered._default_source = staticmethod(lambda: "dbt")
             try:
                 outcome = dbtRunner(manifest).invoke(list(arguments))
             finally:
