@@ -129,7 +129,7 @@ crossed as (
                 list_transform(heads, lambda head: list_transform(tails, lambda tail: head || '_' || tail))
             )
         ) as suffixes
-        -- noqa: enable=PRS
+    -- noqa: enable=PRS
     from parts
     group by state, fields
     having count(*) = len(fields)
