@@ -1,5 +1,4 @@
 import gc
-import inspect
 import os
 import sqlite3
 from contextlib import suppress
@@ -65,11 +64,3 @@ def _no_waiting_for_the_disk():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(os, "fsync", lambda descriptor: None)
         yield
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _quick_stack_inspection():
-    """dbt inspects the stack often, and a frame with no module, like xdist's, costs a search of them all."""
-    for frame in inspect.stack(0):
-        if inspect.getmodule(frame.frame) is None:
-            inspect.modulesbyfile[frame.filename] = "__main__"
