@@ -187,7 +187,8 @@ def test_every_move_is_explained(whole, name):
 
 @pytest.mark.parametrize("name", ["converted", "hedged", "points", "controlled", "ruined"])
 def test_day_by_day_gives_the_same_bits_and_replays(copied, name):
-    daily = rulebook(copied, "daily", RULES[name] + "\ncontrols: {max_daily_move_percent: 200}")
+    controls = "controls: {max_daily_move_percent: 200, max_rate_move_points: 20}"
+    daily = rulebook(copied, "daily", f"{RULES[name]}\n{controls}")
     for day in DAYS:
         copied("run", daily, "--date", day)
     for dataset in ("levels", "index_analytics", "bond_days"):
