@@ -62,11 +62,11 @@ def test_an_interrupted_backfill_in_small_chunks_resumes_to_the_same_bits(
 ):
     rulebook, store, begun = small_market.load(mill, tmp_path), calculate._check_and_store, []
 
-    def fill_the_disk_once(context, outcome):
+    def fill_the_disk_once(context, outcome, *controls):
         begun.append(outcome.chunk.first.month)
         if begun == [1, 2]:
             raise OSError(28, "No space left on device")
-        store(context, outcome)
+        return store(context, outcome, *controls)
 
     monkeypatch.setenv("INDEXMILL_CHUNK_BOND_DAYS", "1")
     monkeypatch.setattr(calculate, "_check_and_store", fill_the_disk_once)

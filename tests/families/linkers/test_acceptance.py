@@ -30,6 +30,8 @@ def test_real_us_tips(mill):
     errors = errors.dropna(subset="level_ours")
     settle_later = ["2001-09-10", "2007-04-05", "2010-04-01", "2012-04-05", "2015-04-02", "2021-04-01"]
     assert errors.error[~errors.date.isin(settle_later)].max() <= 1e-9
+    # Three more days of accrual and indexation, at most.
+    assert errors.error.max() <= 0.001
 
     assert held_share(mill, "us_tips") < 0.01
     rejected = mill.table("price-checks", "us_tips").query("action == 'rejected'")
