@@ -38,7 +38,7 @@ class Up:
             "PYTHONPATH": str(ROOT / "plugins"),
             "INDEXMILL_INBOX_SETTLE_SECONDS": "1",
             "INDEXMILL_RETRY_SECONDS": "1",
-            "INDEXMILL_RECHECK_SECONDS": "30",
+            "INDEXMILL_RECHECK_SECONDS": "45",
             "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": "false",
             "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "120",
             "AIRFLOW__OPENLINEAGE__TRANSPORT": json.dumps(lineage),
@@ -89,7 +89,7 @@ class Up:
             task = self.api.get(path).json()
             if task["state"] == "success" if shows is None else shows in self.form(path):
                 return True
-            # Airflow loses an answer that comes before its scheduler has seen the task pause, and asks again.
+            # A form that has an answer refuses another, so this can be repeated.
             if task["state"] == "awaiting_input" and (shows is None or shows not in self.form(path)):
                 self.api.patch(f"{path}/-1/hitlDetails", json=body, headers=headers)
             return False
@@ -199,10 +199,12 @@ def test_late_held_and_missed_nights_are_published_in_order(up):
     drop_prices(home, "2024-02-15")
     up.task("2024-02-15", "publish", "success")
     drop_prices(home, "2024-02-16", without=["A"])
-    up.task("2024-02-16", "approval", "awaiting_input")
+    approval = up.task("2024-02-16", "approval", "awaiting_input")
     up.task("2024-02-16", "wait_for_publication", "deferred", "indexmill_small.selection")
     assert up.published_to() == "2024-02-15"
     approve_in_a_browser(up, up.alert("approval_needed", "2024-02-16")["url"], "The vendor confirms no trade")
+    # This answers only if the browser's answer was lost, which the reason on record would then show.
+    up.answer(approval, "Approve", "Asked twice", shows=None)
     up.task("2024-02-16", "publish", "success")
     (record,) = up.records("approval")
     assert (record.actor, record.reason) == ("ann", "The vendor confirms no trade")

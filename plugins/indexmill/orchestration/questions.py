@@ -9,13 +9,13 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException, T
 
 from indexmill.core.errors import IndexmillError
 from indexmill.inputs.inbox import seconds_setting
+from indexmill.orchestration.fresh_forms import FIGURES, KEEPS_ANSWER
 from indexmill.orchestration.notices import Notice, send
 from indexmill.orchestration.tasks import retried_only_if_it_can_help, workspace_of
 from indexmill.store.workspace import Workspace
 
 RECHECK_VARIABLE = "INDEXMILL_RECHECK_SECONDS"
 _APPROVE, _REJECT = "Approve", "Reject"
-_FIGURES = "figures"
 _MOST_FORMS, _MOST_FAULTS = 200, 5
 
 
@@ -61,12 +61,15 @@ class Question(HITLOperator):
         fence = "`" * (3 + f"{remark}{notice.detail}".count("`"))
         blocks = [f"{fence}text\n{text}\n{fence}" for text in (remark, notice.detail) if text]
         self.subject, self.body = subject, "\n\n".join([*blocks, guidance])
-        if memory.get("shown") != shown:
+        is_new = memory.get("shown") != shown
+        if is_new:
             send(notice)
-        for key, value in {"shown": shown, "remark": "", "faults": 0}.items():
+        # If the last try ended without dealing with its form, an answer that is on it still counts.
+        marks = {KEEPS_ANSWER: not is_new and bool(memory.get("is_open"))}
+        for key, value in {"shown": shown, "remark": "", "is_open": True}.items():
             memory.set(key, value)
         # It comes back with the answer, and so gives away a browser that still had an earlier form open.
-        self.params[_FIGURES] = Param(str(shown), type="string", const=str(shown), source="task")
+        self.params[FIGURES] = Param(str(shown), type="string", const=str(shown), source="task", **marks)
         super().execute(context)
 
     def link(self, context: Any) -> str:
@@ -88,7 +91,7 @@ class Question(HITLOperator):
                 raise TaskAwaitingInput(method_name="execute_complete", timeout=self.response_timeout)
             return
         given = dict(event.get("params_input") or {})
-        if given.pop(_FIGURES, str(shown)) != str(shown):
+        if given.pop(FIGURES, str(shown)) != str(shown):
             raise AskAgain("The last answer was not taken: it was given on earlier figures than these.")
         answer = super().execute_complete(context, event | {"params_input": given})
         user, reason = answer["responded_by_user"], str(answer["params_input"].get("reason") or "").strip()
@@ -106,14 +109,20 @@ class Question(HITLOperator):
         try:
             with retried_only_if_it_can_help():
                 step()
+            memory.set("is_open", False)
         except AskAgain as remark:
-            memory.set("remark", str(remark))
+            for key, value in {"is_open": False, "faults": 0, "remark": str(remark)}.items():
+                memory.set(key, value)
             raise
-        except (AirflowFailException, AirflowSkipException, TaskAwaitingInput):
+        except (AirflowFailException, AirflowSkipException):
+            memory.set("is_open", False)
+            raise
+        except TaskAwaitingInput:
             raise
         except Exception as error:
             faults = memory.get("faults", 0) + 1
             memory.set("faults", faults % _MOST_FAULTS)
             if faults == _MOST_FAULTS:
+                memory.set("is_open", False)
                 raise AirflowFailException(str(error)) from error
             raise
