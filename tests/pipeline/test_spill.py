@@ -18,6 +18,7 @@ from indexmill.store.workspace import Workspace
 from tests.crashes import faults
 from tests.crashes.test_full_disk import on_a_small_disk
 from tests.families.linkers import small_market
+from tests.support import Mill
 
 # A data test of the user's own, which passes once it has put 100 MB of text in order.
 HEAVY_TEST = """
@@ -39,6 +40,8 @@ def test_a_selection_that_cannot_spill_publishes_nothing_and_goes_on_once_it_can
     (mill.home / "dbt/tests/heavy.sql").write_text(HEAVY_TEST)
     disk.mkdir()
     command = ("backfill", rulebook, "--to", "2024-02-01")
+    # A fork loses the threads of dbt's parser, and would wait for them, so the project is parsed here first.
+    Mill(shutil.copytree(mill.home, tmp_path / "parsed"))(*command)
 
     def with_little_room():
         tempfile.tempdir = str(disk)
