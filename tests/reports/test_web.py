@@ -50,7 +50,7 @@ def mill(published, tmp_path_factory):
     """A copy in which the next day is held: both of its linkers have wild quotes."""
     mill = Mill(shutil.copytree(published.home, tmp_path_factory.mktemp("desk") / "home"))
     (mill.home.parent / "prices.csv").write_text(
-        f"date,bond_id,bid,ask\n2024-03-26,{BOND},10,11\n2024-03-26,C,20,21\n2024-03-26,N,100,101\n"
+        f"date,bond_id,bid,ask\n2024-03-26,{BOND},10,11\n2024-03-26,C,20,21\n2024-03-26,N,100.1,101\n"
     )
     mill("load", mill.home.parent / "prices.csv")
     assert "is held" in mill.refusal("run", "small", "--date", "2024-03-26")
