@@ -187,9 +187,9 @@ class Family(ABC, Generic[R]):
         """The date to which each day's interest and index ratio are taken: T+0, unless a family says so."""
         return days
 
-    def required_closes(self) -> dict[str, bool]:
-        """The series that need a good quote every day, each with whether its lack is a grave breach."""
-        return {}
+    def required_closes(self) -> list[str]:
+        """The series without whose good quote a day is a grave breach."""
+        return []
 
     def series_uses(self) -> Sequence[SeriesUse]:
         """The fixings and exchange rates to check."""

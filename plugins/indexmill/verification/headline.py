@@ -51,7 +51,7 @@ def add_fallbacks(breaches: Breaches, family: Family[Any], findings: pa.Table) -
     if not (required := family.required_closes()):
         return
     is_absent = pc.field("action").isin(["missing", "rejected"]) & (pc.field("check") != "override")
-    is_absent &= pc.field("bond_id").isin(list(required))
+    is_absent &= pc.field("bond_id").isin(required)
     for row in findings.filter(is_absent & (pc.field("date") >= family.rulebook.base_date)).to_pylist():
         name, day = row["bond_id"], row["date"]
         detail = (
@@ -61,7 +61,7 @@ def add_fallbacks(breaches: Breaches, family: Family[Any], findings: pa.Table) -
             "calendars.yml"
         )
         breaches.add(
-            "missing_close", family.quote_table, row | {"subject": name}, Breach(detail, required[name])
+            "missing_close", family.quote_table, row | {"subject": name}, Breach(detail, is_grave=True)
         )
 
 

@@ -17,7 +17,11 @@ def next_day(mill, folder, wrong, right):
     futures = [settlement(day, expiry, 20) for day in DAYS[-3:] for expiry in EXPIRIES]
     for name, tables in (("market", {"series": series, "futures": futures}), ("wrong", wrong)):
         mill("load", write_tables(folder / name, **tables))
-    (rulebook := folder / "calm.yml").write_text("id: calm\nextends: veqtor\nbase_date: 2024-06-03\n")
+    # The rate is doubled, for round figures.
+    controls = "controls: {max_rate_move_points: 4}"
+    (rulebook := folder / "calm.yml").write_text(
+        f"id: calm\nextends: veqtor\nbase_date: 2024-06-03\n{controls}"
+    )
     mill("backfill", rulebook, "--to", PUBLISHED)
 
     def published():

@@ -63,11 +63,13 @@ class Veqtor(Family[VeqtorRulebook]):
             {"date": rows["date"], "bond_id": rows["series"], "bid": rows["value"], "ask": rows["value"]}
         )
 
-    def required_closes(self) -> dict[str, bool]:
-        """Implied volatility is a signal, and none of the underlying indices."""
-        legs = (self.rulebook.short_term, self.rulebook.mid_term)
-        names = [*self.required_series, *(name for leg in legs for name in (leg.excess, leg.total))]
-        return {name: name != self.rulebook.implied_volatility for name in names}
+    def required_closes(self) -> list[str]:
+        """The underlying indices. Implied volatility is a signal, and falls back with a finding."""
+        rulebook = self.rulebook
+        futures = [
+            name for leg in (rulebook.short_term, rulebook.mid_term) for name in (leg.excess, leg.total)
+        ]
+        return [rulebook.equity_price, rulebook.equity_total, *futures]
 
     def series_uses(self) -> list[SeriesUse]:
         rates = sorted(self.rulebook.cash_rates, key=lambda rate: rate.after)
