@@ -202,7 +202,7 @@ def closes_sent_again(draw: Draw) -> Accident:
 def close_in_another_unit(draw: Draw) -> Accident:
     series = draw.tables["series"]
     close = series[
-        (series.date == draw.day) & (series.series == draw.random.choice(["SPXT", "SPVXSTR", "VIX"]))
+        (series.date == draw.day) & (series.series == draw.random.choice(["SPX", "SPXT", "SPVXSTR"]))
     ]
     return Accident({"series": close.assign(value=close.value * draw.random.choice([0, 0.1, 10]))})
 
