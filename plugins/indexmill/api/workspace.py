@@ -374,23 +374,11 @@ class Workspace:
 
     def proposals(self, rulebook: Named | None = None) -> pd.DataFrame:
         """The proposed overrides and restatements, with what became of each."""
-        from indexmill.results.proposal_summaries import in_brief
+        from indexmill.results.proposal_summaries import LISTED_COLUMNS, as_listed
         from indexmill.store.proposals import proposals
 
-        rows = [
-            (
-                p.id,
-                p.rulebook_id,
-                p.kind,
-                p.state,
-                p.author,
-                p.decision and p.decision.actor,
-                in_brief(p),
-                p.reason,
-            )
-            for p in proposals(self._workspace, None if rulebook is None else self._id(rulebook))
-        ]
-        return _frame(rows, "proposal rulebook_id kind state author decided_by summary reason")
+        found = proposals(self._workspace, None if rulebook is None else self._id(rulebook))
+        return _frame([as_listed(proposal) for proposal in found], LISTED_COLUMNS)
 
     @warns
     def approve(self, proposal: int, *, reason: str | None = None) -> str:

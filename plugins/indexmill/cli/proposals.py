@@ -62,7 +62,7 @@ def print_proposals(
 
     Example: indexmill proposals --rulebook veqtor
     """
-    from indexmill.results.proposal_summaries import batch_in_full, in_brief
+    from indexmill.results.proposal_summaries import LISTED_COLUMNS, as_listed, batch_in_full
     from indexmill.store.proposals import batch_of, find_proposal, proposals
 
     workspace = open_workspace(home)
@@ -79,22 +79,8 @@ def print_proposals(
         for file in found[0].facts.get("files", []):
             print(f"\nEach changed level: {workspace.home / file['path']}")
         return
-    names = ["proposal", "rulebook_id", "kind", "state", "author", "decided_by", "summary", "reason", "batch"]
-    rows = [
-        (
-            p.id,
-            p.rulebook_id,
-            p.kind,
-            p.state,
-            p.author,
-            p.decision and p.decision.actor,
-            in_brief(p),
-            p.reason,
-            p.facts.get("batch"),
-        )
-        for p in found
-    ]
-    print_rows(names, rows, form)
+    rows = [(*as_listed(proposal), proposal.facts.get("batch")) for proposal in found]
+    print_rows([*LISTED_COLUMNS.split(), "batch"], rows, form)
 
 
 @commands.command()

@@ -5,7 +5,22 @@ from typing import Any
 from indexmill.core.text_tables import aligned, one_line
 from indexmill.store.proposals import Proposal
 
+LISTED_COLUMNS = "proposal rulebook_id kind state author decided_by summary reason"
 _MOST_DOUBTS = 20
+
+
+def as_listed(proposal: Proposal) -> tuple[object, ...]:
+    """Its values for `LISTED_COLUMNS`."""
+    return (
+        proposal.id,
+        proposal.rulebook_id,
+        proposal.kind,
+        proposal.state,
+        proposal.author,
+        proposal.decision and proposal.decision.actor,
+        in_brief(proposal),
+        proposal.reason,
+    )
 
 
 def in_brief(proposal: Proposal) -> str:
