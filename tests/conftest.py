@@ -4,6 +4,7 @@ import sqlite3
 from contextlib import suppress
 
 import pytest
+from dbt_common.tests import enable_test_caching
 from hypothesis import settings
 from sqlalchemy import Engine, event
 from xdist.scheduler import LoadScopeScheduling
@@ -14,6 +15,8 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 # As the command line does. The imports of a test session make millions of lasting objects.
 gc.set_threshold(100_000, 50, 100)
+# dbt then parses each of its own macros once, however many packages the tests give it.
+enable_test_caching()
 
 SHARING_WORKSPACES = ("tests/crashes", "tests/results/explain", "tests/reports")
 """The files of each of these folders share fixtures, so one process takes them all."""

@@ -101,7 +101,7 @@ def test_a_faulty_suite_is_named(file, suite, message):
 def test_a_suite_as_great_expectations_saves_it_is_read_and_can_name_its_rulebooks():
     import great_expectations as gx
 
-    from indexmill.verification.validator import start_great_expectations
+    from indexmill.verification.gx import start_great_expectations
 
     start_great_expectations()
     own = gx.expectations.ExpectColumnValuesToBeUnique(column="bid", meta={"action": "warn"})

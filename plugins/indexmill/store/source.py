@@ -1,9 +1,11 @@
 """The source of each version that has published, kept once in the workspace. Nothing here runs it."""
 
 import hashlib
+import io
 import zipfile
 import zlib
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -35,11 +37,18 @@ def keep_source(workspace: Workspace) -> None:
     lock.parent.mkdir(exist_ok=True)
     with workspace_lock(workspace, lock):
         remove_partials(path.parent)
-        with written_aside(path) as aside, zipfile.ZipFile(aside, "w") as archive:
-            for name, body in sorted(source_files().items()):
-                entry = zipfile.ZipInfo(_PACKAGE_FOLDER + name)
-                entry.external_attr = 0o644 << 16
-                archive.writestr(entry, body, zipfile.ZIP_DEFLATED)
+        with written_aside(path) as aside:
+            aside.write_bytes(_archive(tuple(sorted(source_files().items()))))
+
+
+@lru_cache(maxsize=1)
+def _archive(files: tuple[tuple[str, bytes], ...]) -> bytes:
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name, body in files:
+            entry = zipfile.ZipInfo(_PACKAGE_FOLDER + name)
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, body, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
 
 
 def kept_source(path: Path, code: Mapping[str, Any]) -> dict[str, bytes]:

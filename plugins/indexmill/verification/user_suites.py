@@ -13,7 +13,8 @@ from indexmill.core.arrays import Days, Ints, Texts
 from indexmill.core.errors import IndexmillError, InvalidInput
 from indexmill.core.extensions import EXPECTATIONS, extension_names, load_extension
 from indexmill.rulebooks.yaml_file import parse_yaml
-from indexmill.verification.validator import WORST_ROWS, Validator, start_great_expectations, validate
+from indexmill.verification.gx import start_great_expectations, validate
+from indexmill.verification.validator import WORST_ROWS, Validator
 
 ACTIONS = ("warn", "reject", "hold")
 _SUITE_KEYS = ("name", "id", "expectations", "meta", "notes")
@@ -131,8 +132,8 @@ def failures_in(
         by_batch = (np.flatnonzero(batches == batch) for batch in np.unique(batches))
         for at in [every] if expectation.judges_rows_alone else by_batch:
             try:
-                (outcome,) = validate(
-                    expectation.suite, frame.take(at).reset_index(drop=True), [expectation.configured()]
+                outcome = validate(
+                    expectation.suite, frame.take(at).reset_index(drop=True), expectation.configured()
                 )
             except IndexmillError as error:
                 raise InvalidInput(f"{expectation.file}: {error}") from None

@@ -7,7 +7,7 @@ import os
 import shutil
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property
 from pathlib import Path
 from threading import Lock
@@ -20,6 +20,7 @@ from indexmill.core.errors import IndexmillError, InvalidInput
 from indexmill.core.files import scratch_folder, written_aside
 from indexmill.engine.contract import Tables
 from indexmill.pipeline.runs.dbt_package import DbtPackage
+from indexmill.pipeline.stages.dbt_overhead import without_overhead
 
 log = logging.getLogger(__name__)
 
@@ -91,7 +92,14 @@ class Scratch:
                 node.root_path = str(self._package_folder)
         return manifest
 
-    def invoke(self, arguments: Sequence[str], defaults: Mapping[str, object], manifest: Any = None) -> Any:
+    def invoke(
+        self,
+        arguments: Sequence[str],
+        defaults: Mapping[str, object],
+        manifest: Any = None,
+        *,
+        is_quiet: bool = False,
+    ) -> Any:
         """`defaults` are dbt's environment variables, which a flag among the arguments overrules."""
         ours = {
             "DBT_PROJECT_DIR": dbt_project(),
@@ -101,13 +109,14 @@ class Scratch:
             _SCRATCH_VARIABLE: self._folder,
             _PACKAGES_VARIABLE: self._package_folder.parent,
         }
-        with _ONE_AT_A_TIME, _environment({**ours, **defaults}):
+        with (
+            _ONE_AT_A_TIME,
+            _environment({**ours, **defaults}),
+            without_overhead() if is_quiet else nullcontext(),
+        ):
             from dbt.adapters.duckdb.connections import DuckDBConnectionManager
             from dbt.cli.main import dbtRunner
-            from dbt_common.behavior_flags import BehaviorFlagRendered
 
-            # Only to label a notice, dbt reads the source of every caller, once for each of its flags.
-            BehaviorFlagRendered._default_source = staticmethod(lambda: "dbt")
             try:
                 outcome = dbtRunner(manifest).invoke(list(arguments))
             finally:
@@ -125,7 +134,7 @@ class Scratch:
             "DBT_WRITE_JSON": False,
         }
         variables = json.dumps({"custom_rules": self.package.rules})
-        outcome = self.invoke([*arguments, "--vars", variables], quiet, manifest)
+        outcome = self.invoke([*arguments, "--vars", variables], quiet, manifest, is_quiet=True)
         if outcome.exception:
             raise IndexmillError(f"dbt failed: {outcome.exception}")
         return outcome

@@ -10,7 +10,7 @@ from indexmill.pipeline.runs.rewind import rewind
 from indexmill.pipeline.stages.calculate import calculate
 from indexmill.pipeline.stages.select import select
 from indexmill.pipeline.stages.verify import verify
-from indexmill.verification.validator import start_great_expectations
+from indexmill.verification.gx import start_great_expectations
 
 
 def _open_and_verify(context: RunContext) -> None:
