@@ -6,7 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import backfills, bond_maths, checks, loading, nights
+from benchmarks import backfills, bond_maths, checks, history, loading, nights
 from benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -28,6 +28,7 @@ BENCHMARKS = {
         backfills.floaters,
         backfills.veqtor,
         loading.load,
+        history.history,
     )
 }
 

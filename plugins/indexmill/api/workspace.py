@@ -203,7 +203,9 @@ class Workspace:
         rulebook_id = self._id(rulebook)
         if held:
             return self._held(rulebook_id, str(name), start or date.min, end or date.max)
-        rows = read_published(self._workspace, rulebook_id, str(name), start, end, as_of=moment)
+        rows = read_published(
+            self._workspace, rulebook_id, str(name), start, end, as_of=moment, use_cache=True
+        )
         if rows is None:
             others = ", ".join(published_datasets(self._workspace, rulebook_id)) or "nothing"
             when = f" as of {as_of}" if as_of else ""

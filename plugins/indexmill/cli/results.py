@@ -181,19 +181,15 @@ def _published(
 ) -> "pa.Table":
     import pyarrow as pa
 
-    from indexmill.store.results import published_datasets, read_levels, read_published
+    from indexmill.store.results import published_datasets, read_published
 
     require_order(first, last)
     workspace = open_workspace(home)
     rulebook_id = index_id(workspace, name)
-    if dataset == "levels":
-        found = read_levels(workspace, rulebook_id, first, last, as_of)
-        rows = None if found is None else _only(found.select(columns or found.column_names), **wanted)
-    else:
-        keep = partial(_only, **wanted)
-        rows = read_published(
-            workspace, rulebook_id, dataset, first, last, as_of=as_of, columns=columns, keep=keep
-        )
+    keep = partial(_only, **wanted)
+    rows = read_published(
+        workspace, rulebook_id, dataset, first, last, as_of=as_of, columns=columns, keep=keep, use_cache=True
+    )
     if rows is not None:
         if not len(rows):
             asked = "".join(f", with {column} {value!r}" for column, value in wanted.items() if value)

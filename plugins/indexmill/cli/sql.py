@@ -41,7 +41,7 @@ def sql(
         print(view_script(workspace), end="")
         return
     try:
-        with connect(workspace) as database:
+        with connect(workspace, query) as database:
             answer = _answer(database, query)
         if answer is not None:
             print_table(answer, form)

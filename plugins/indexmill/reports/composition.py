@@ -77,7 +77,7 @@ class Compositions:
     @cached_property
     def _members(self) -> dict[str, pa.Table]:
         """From the base date, since the list in force may be older than the period."""
-        columns = ["date", "index_id", "bond_id", "amount", "weight"]
+        columns = ["rebalance_date", "index_id", "bond_id", "amount", "weight"]
         is_final = pc.field("date") == pc.field("rebalance_date")
         return split(self._published.read_where("members", columns, is_final), "index_id")
 
@@ -94,7 +94,7 @@ class Compositions:
         return found
 
     def _closing_weights(self, days: list[date]) -> dict[date, pa.Table]:
-        columns, wanted = ["date", "bond_id", "weight"], pc.field("date").isin(days)
+        columns, wanted = ["bond_id", "weight"], pc.field("date").isin(days)
         return split(self._published.read_where("bond_days", columns, wanted, self._published.first), "date")
 
     def _allocation(self) -> Composition | None:

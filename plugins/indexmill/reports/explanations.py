@@ -38,7 +38,7 @@ def first_day_written(published: Published) -> date:
 
 def written_explanations(published: Published, since: date) -> Iterator[tuple[str, int, str]]:
     """An index, a year and its script."""
-    history = History(published.workspace, published.id, None)
+    history = History(published.workspace, published.id, None, use_cache=True)
     for year in range(since.year, published.last.year + 1):
         first, last = max(since, date(year, 1, 1)), min(published.last, date(year, 12, 31))
         indices = {index_id: _Index(published, index_id, is_served=False) for index_id in published.series}

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 from sqlalchemy import select
 
 from indexmill.core.arrays import Days, Floats, days_of, floats_of, positions
 from indexmill.core.errors import MissingData
 from indexmill.engine.return_types import counts_points
 from indexmill.store.inputs import read_input
-from indexmill.store.results import published_files, read_published
+from indexmill.store.results import read_published
 from indexmill.store.runs import last_published
 from indexmill.store.schema import publications
 from indexmill.store.workspace import Workspace
@@ -56,18 +55,22 @@ class Published:
         return self.rules.get("name") or self.id
 
     def read(self, dataset: str) -> pa.Table | None:
-        return read_published(self.workspace, self.id, dataset, self.first, self.last)
+        return read_published(self.workspace, self.id, dataset, self.first, self.last, use_cache=True)
 
     def read_where(
         self, dataset: str, columns: Sequence[str], where: pc.Expression, first: date = date.min
     ) -> pa.Table | None:
-        """A few rows of a dataset that is too large to hold, with whichever of `columns` it has."""
-        parts = []
-        for file in published_files(self.workspace, self.id, dataset, first, self.last):
-            present = [name for name in columns if name in pq.read_schema(file.path).names]
-            counts = pc.field("date") <= min(file.last_date, self.last)
-            parts.append(pq.read_table(file.path, columns=present, filters=counts & where))
-        return pa.concat_tables(parts, promote_options="default") if parts else None
+        """A few rows of a dataset too large to hold, with the date and whichever of `columns` it has."""
+        return read_published(
+            self.workspace,
+            self.id,
+            dataset,
+            first,
+            self.last,
+            columns=["date", *columns],
+            keep=lambda rows: rows.filter(where),
+            use_cache=True,
+        )
 
     @cached_property
     def series(self) -> dict[str, list[Series]]:

@@ -26,6 +26,7 @@ from indexmill.runner.approvers import NotAnApprover, require_approver
 from indexmill.runner.findings import GraveBreach, accepting, warn_of_breaches, warn_of_expectations
 from indexmill.store import holds, ledger
 from indexmill.store.catalog import CatalogError
+from indexmill.store.packing import pack_if_due
 from indexmill.store.publishing import Overtaken, record_publication, require_next
 from indexmill.store.runs import Run, is_published, last_published, stored_run
 from indexmill.store.source import keep_source
@@ -153,6 +154,7 @@ def finish_publication(workspace: Workspace, rulebook_id: str, progress: Progres
             newest.last_day,
         )
         raise
+    pack_if_due(workspace, rulebook_id)
 
 
 def _record_failure(workspace: Workspace, run: Run, stage: str, error: Exception) -> None:

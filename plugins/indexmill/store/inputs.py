@@ -1,8 +1,10 @@
 """Reading the input tables back, with every version of every row."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +13,8 @@ from sqlalchemy import func, select
 
 from indexmill.core.files import unchanged
 from indexmill.store.input_tables import INPUT_TABLES, WHOLE
-from indexmill.store.parquet import read_packed, rows_between
+from indexmill.store.packs import Packed, from_packs
+from indexmill.store.parquet import rows_between
 from indexmill.store.schema import input_files, loads
 from indexmill.store.withdrawals import Withdrawals
 from indexmill.store.workspace import Workspace
@@ -24,6 +27,7 @@ class InputFile:
     first_date: date
     last_date: date
     sha256: str
+    row_count: int
 
 
 def latest_load(workspace: Workspace) -> int:
@@ -47,7 +51,12 @@ def stored_files(
     """The table's files that may hold a date from `first` to `last`, in the order of loading."""
     columns = input_files.c
     query = select(
-        columns.path, columns.load_id, columns.first_date, columns.last_date, columns.sha256
+        columns.path,
+        columns.load_id,
+        columns.first_date,
+        columns.last_date,
+        columns.sha256,
+        columns.row_count,
     ).where(
         columns.table_name == table,
         columns.last_date >= (first or date.min),
@@ -56,8 +65,10 @@ def stored_files(
     if through_load is not None:
         query = query.where(columns.load_id <= through_load)
     with workspace.catalog.read() as connection:
-        rows = connection.execute(query.order_by(columns.load_id, columns.first_date, columns.path)).all()
-    return [InputFile(workspace.home / r.path, r.load_id, r.first_date, r.last_date, r.sha256) for r in rows]
+        rows: Sequence[Any] = connection.execute(
+            query.order_by(columns.load_id, columns.first_date, columns.path)
+        ).all()
+    return [InputFile(workspace.home / path, *facts) for path, *facts in rows]
 
 
 def read_input(
@@ -75,7 +86,10 @@ def read_input(
     """
     spec, files = INPUT_TABLES[table], stored_files(workspace, table, through_load, first, last)
 
-    def read(file: InputFile) -> pa.Table:
+    def read(file: InputFile | Packed[InputFile]) -> pa.Table:
+        if isinstance(file, Packed):
+            ids, counts = zip(*((each.load_id, each.row_count) for each in file.files), strict=True)
+            return file.rows().append_column("load_id", [np.repeat(np.array(ids, np.int32), counts)])
         path = unchanged(file.path, file.sha256)
         if (first or date.min) <= file.first_date and file.last_date <= (last or date.max):
             rows = pq.ParquetFile(path).read(use_threads=False)
@@ -83,9 +97,8 @@ def read_input(
             rows = rows_between(path, spec.date_column, first or date.min, last or date.max)
         return rows.append_column("load_id", [np.full(len(rows), file.load_id, np.int32)])
 
-    parts = (
-        read_packed(workspace.home, files, read) if use_cache and not (first or last) else map(read, files)
-    )
+    is_packed = use_cache and not (first or last)
+    parts = map(read, from_packs(workspace.home, files, files) if is_packed else files)
     empty = spec.schema.append(pa.field("load_id", WHOLE)).empty_table()
     rows = pa.concat_tables([empty, *parts], promote_options="default")
     return Withdrawals(workspace, through_load).kept(rows) if files else rows

@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
+from itertools import starmap
 from typing import Any
 
 from sqlalchemy import Connection, insert, select
@@ -59,8 +60,7 @@ class Record:
         )
 
     def content_hash(self) -> str:
-        content = asdict(self)
-        del content["hash"]
+        content = {name: value for name, value in vars(self).items() if name != "hash"}
         return hashlib.sha256(canonical_json(content).encode()).hexdigest()
 
 
@@ -110,7 +110,7 @@ def records(
         query = query.where(ledger.c.rulebook_id == rulebook_id)
     if subject is not None:
         query = query.where(ledger.c.subject == subject)
-    return [Record(**row._asdict()) for row in connection.execute(query)]
+    return list(starmap(Record, connection.execute(query).all()))
 
 
 def has_index(connection: Connection, rulebook_id: str) -> bool:

@@ -1,9 +1,8 @@
 """Reading what has been published."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,8 @@ import pyarrow.parquet as pq
 from sqlalchemy import select
 
 from indexmill.core.files import unchanged
-from indexmill.store.parquet import read_packed, rows_between
+from indexmill.store.packs import Batch, Packed, batches, is_worth_a_pack
+from indexmill.store.parquet import dated_between, rows_between, with_column
 from indexmill.store.runs import Moment, RunFile, timeline
 from indexmill.store.schema import publications, run_files
 from indexmill.store.workspace import Workspace
@@ -29,6 +29,10 @@ class PublishedFile:
     run_id: str
     is_whole: bool
     sha256: str
+    row_count: int
+
+    def is_within(self, first: date, last: date) -> bool:
+        return self.is_whole and first <= self.first_date and self.last_date <= last
 
 
 def published_files(
@@ -44,7 +48,7 @@ def published_files(
     ends = {span.run_id: span.last_day for span in timeline(workspace, rulebook_id, as_of)}
     files, first = run_files.c, first or date.min
     query = (
-        select(files.path, files.first_date, files.last_date, files.run_id, files.sha256)
+        select(files.path, files.first_date, files.last_date, files.run_id, files.sha256, files.row_count)
         .join(publications, publications.c.run_id == files.run_id)
         .where(publications.c.rulebook_id == rulebook_id, files.dataset == dataset)
         .where(files.last_date >= first, files.first_date <= (last or date.max))
@@ -54,11 +58,42 @@ def published_files(
         stored: Sequence[Any] = connection.execute(query).all()
     return [
         PublishedFile(
-            workspace.home / path, start, min(end, ends[run_id]), run_id, end <= ends[run_id], sha256
+            workspace.home / path, start, min(end, ends[run_id]), run_id, end <= ends[run_id], *facts
         )
-        for path, start, end, run_id, sha256 in stored
+        for path, start, end, run_id, *facts in stored
         if run_id in ends and max(start, first) <= ends[run_id]
     ]
+
+
+def every_version(workspace: Workspace, rulebook_id: str, dataset: str) -> list[PublishedFile]:
+    """A dataset's files in the order of publishing, restated ones too, each as its run left it."""
+    files = run_files.c
+    query = (
+        select(files.path, files.first_date, files.last_date, files.run_id, files.sha256, files.row_count)
+        .join(publications, publications.c.run_id == files.run_id)
+        .where(publications.c.rulebook_id == rulebook_id, files.dataset == dataset)
+        .order_by(publications.c.seq, files.first_date)
+    )
+    with workspace.catalog.read() as connection:
+        stored: Sequence[Any] = connection.execute(query).all()
+    return [
+        PublishedFile(workspace.home / path, start, end, run_id, True, sha256, row_count)
+        for path, start, end, run_id, sha256, row_count in stored
+    ]
+
+
+def in_batches(
+    workspace: Workspace, rulebook_id: str, dataset: str, wanted: Sequence[PublishedFile]
+) -> Iterator[Batch[PublishedFile]]:
+    stored = every_version(workspace, rulebook_id, dataset) if is_worth_a_pack(wanted) else []
+    return batches(workspace.home, stored, wanted)
+
+
+def through_cache(
+    workspace: Workspace, rulebook_id: str, dataset: str, wanted: Sequence[PublishedFile]
+) -> Iterator[PublishedFile | Packed[PublishedFile]]:
+    for batch in in_batches(workspace, rulebook_id, dataset, wanted):
+        yield from batch.opened()
 
 
 def read_published(
@@ -71,10 +106,12 @@ def read_published(
     as_of: Moment = None,
     columns: list[str] | None = None,
     keep: Callable[[pa.Table], pa.Table] = lambda rows: rows,
+    use_cache: bool = False,
 ) -> pa.Table | None:
     """A dataset's rows in date order, or None if the index has published no such dataset.
 
-    `keep` filters each file's rows, so that the rest are never all in memory.
+    `keep` filters each file's rows, so that the rest are never all in memory. The cache is for showing, not
+    for proof.
     """
     if dataset.startswith(STATE_PREFIX):
         return None
@@ -87,39 +124,31 @@ def read_published(
                 schema.empty_table().select([n for n in columns or schema.names if n in schema.names])
             )
         return None
-    parts = [keep(_rows_of(file, first or date.min, last or date.max, columns)) for file in files]
-    return pa.concat_tables(parts, promote_options="default")
+    first, last = first or date.min, last or date.max
+
+    def read(file: PublishedFile | Packed[PublishedFile]) -> pa.Table:
+        if isinstance(file, Packed):
+            return packed_rows(file, first, last, columns)
+        if use_cache and dataset == "levels":
+            unchanged(file.path, file.sha256)
+        if file.is_within(first, last):
+            return pq.ParquetFile(file.path).read(columns)
+        return rows_between(file.path, "date", first, min(last, file.last_date), columns)
+
+    sources = through_cache(workspace, rulebook_id, dataset, files) if use_cache else files
+    return pa.concat_tables([keep(read(source)) for source in sources], promote_options="default")
 
 
-def read_levels(
-    workspace: Workspace, rulebook_id: str, first: date | None, last: date | None, as_of: Moment = None
-) -> pa.Table | None:
-    """For showing, not for proof: years of nights leave thousands of files, which are read in packs."""
-    files = published_files(workspace, rulebook_id, "levels", first, last, as_of=as_of)
-    if not files:
-        return read_published(workspace, rulebook_id, "levels", first, last, as_of=as_of)
-    first, last, parts = first or date.min, last or date.max, list[pa.Table]()
-    for is_whole, group in groupby(files, lambda file: _is_within(file, first, last)):
-        if is_whole:
-            parts += read_packed(workspace.home, list(group), lambda file: _checked_rows(file, first, last))
-        else:
-            parts += (_checked_rows(file, first, last) for file in group)
-    return pa.concat_tables(parts, promote_options="default")
-
-
-def _is_within(file: PublishedFile, first: date, last: date) -> bool:
-    return file.is_whole and first <= file.first_date and file.last_date <= last
-
-
-def _checked_rows(file: PublishedFile, first: date, last: date) -> pa.Table:
-    unchanged(file.path, file.sha256)
-    return _rows_of(file, first, last, None)
-
-
-def _rows_of(file: PublishedFile, first: date, last: date, columns: list[str] | None) -> pa.Table:
-    if _is_within(file, first, last):
-        return pq.ParquetFile(file.path).read(columns)
-    return rows_between(file.path, "date", first, min(last, file.last_date), columns)
+def packed_rows(
+    packed: Packed[PublishedFile], first: date, last: date, columns: list[str] | None = None
+) -> pa.Table:
+    """Those of these days that stand."""
+    if all(file.is_within(first, last) for file in packed.files):
+        return packed.rows(columns)
+    return pa.concat_tables(
+        dated_between(rows, "date", first, min(last, file.last_date), columns)
+        for file, rows in packed.by_file(with_column(columns, "date"))
+    )
 
 
 def published_datasets(workspace: Workspace, rulebook_id: str) -> list[str]:

@@ -157,6 +157,13 @@ def timeline(workspace: Workspace, rulebook_id: str, as_of: Moment = None) -> li
     return in_force
 
 
+def pinned_rulebooks(workspace: Workspace, rulebook_id: str) -> dict[str, str]:
+    """By run, the hash of its rulebook."""
+    query = select(runs.c.id, runs.c.rulebook).where(runs.c.rulebook_id == rulebook_id)
+    with workspace.catalog.read() as connection:
+        return {row.id: row.rulebook for row in connection.execute(query)}
+
+
 def publication_seq(workspace: Workspace, run_id: str | None) -> int | None:
     """The ledger record that published a run, if one has."""
     with workspace.catalog.read() as connection:

@@ -5,42 +5,97 @@ neither an unfinished run nor a row that was restated or corrected.
 """
 
 import glob
+import json
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import duckdb
 from sqlalchemy import func, select
 
 from indexmill.store.input_tables import DATE, FLAG, INPUT_TABLES, NUMBER, TEXT, WHOLE, InputTable
 from indexmill.store.inputs import InputFile, latest_load, stored_files
-from indexmill.store.ledger_view import ledger_view
-from indexmill.store.results import PublishedFile, published_datasets, published_files
+from indexmill.store.ledger_view import LEDGER, add_ledger, ledger_view
+from indexmill.store.pack_copies import PackCopies
+from indexmill.store.packs import PLACE, F, batches
+from indexmill.store.results import PublishedFile, in_batches, published_datasets, published_files
 from indexmill.store.schema import publications
 from indexmill.store.withdrawals import Withdrawal, Withdrawals
 from indexmill.store.workspace import Workspace
 
 _SQL_TYPES = {TEXT: "varchar", DATE: "date", NUMBER: "double", WHOLE: "integer", FLAG: "boolean"}
+_BY_BOND = ("bond_days", "candidates", "members", "projection")
+
+# Whatever lists the views, or could name one without spelling it out.
+_SEES_ALL = re.compile(r"\b(show|pragma|information_schema|duckdb_|sqlite_|pg_|query|export|database)")
+
+_Source: TypeAlias = tuple[F, Path, int | None]
+"""A file, where its rows are, and its place there if that is a pack."""
+Moments: TypeAlias = dict[str, list[tuple[str, int]]]
+"""By dataset, each rulebook that has it and its newest publication."""
 
 
-def connect(workspace: Workspace) -> duckdb.DuckDBPyConnection:
-    return duckdb.connect().execute(view_script(workspace))
+def connect(workspace: Workspace, query: str | None = None) -> duckdb.DuckDBPyConnection:
+    """For one `query`, only the views that it may read are made."""
+    published = _datasets(workspace)
+    names = _named({*published, *INPUT_TABLES, LEDGER}, query)
+    database = duckdb.connect()
+    for statement in _statements(
+        workspace, {n: each for n, each in published.items() if n in names}, names, PackCopies()
+    ):
+        database.execute(statement)
+    if LEDGER in names:
+        add_ledger(database, workspace)
+    return database
 
 
 def view_script(workspace: Workspace) -> str:
-    """SQL that makes a view of each published dataset, and one of each input table in the schema `inputs`."""
-    statements = ["create schema if not exists inputs"]
-    statements += [_result_view(name, files) for name, files in sorted(_published(workspace).items())]
-    through_load = latest_load(workspace)
-    withdrawals = Withdrawals(workspace, through_load).each
-    for table in INPUT_TABLES.values():
-        statements.append(_input_view(table, stored_files(workspace, table.name, through_load), withdrawals))
-    statements.append(ledger_view(workspace))
+    """SQL that makes a view of each published dataset, and one of each input table in the schema `inputs`.
+
+    It may be kept for long, so it names the stored files and no pack.
+    """
+    statements = [*_statements(workspace, _datasets(workspace), INPUT_TABLES, None), ledger_view(workspace)]
     return "".join(f"{statement};\n" for statement in statements)
 
 
-def _published(workspace: Workspace) -> dict[str, list[tuple[str, PublishedFile]]]:
+def _named(views: set[str], query: str | None) -> set[str]:
+    text = (query or "").lower()
+    named = {name for name in views if re.search(rf"(?<!\w){re.escape(name.lower())}(?!\w)", text)}
+    return views if not named or _SEES_ALL.search(text) else named
+
+
+def _statements(
+    workspace: Workspace, published: Moments, tables: Container[str], copies: PackCopies | None
+) -> Iterator[str]:
+    yield "create schema if not exists inputs"
+    # The larger datasets last, as they could use up the room for packs.
+    for dataset in sorted(published, key=lambda name: (name in _BY_BOND, name)):
+        found: list[tuple[str, _Source[PublishedFile]]] = []
+        for rulebook_id, seq in published[dataset]:
+            files = published_files(workspace, rulebook_id, dataset, as_of=seq)
+            sources = (
+                copies.places(in_batches(workspace, rulebook_id, dataset, files))
+                if copies
+                else _as_stored(files)
+            )
+            found += ((rulebook_id, source) for source in sources)
+        if found:
+            yield _result_view(dataset, found)
+    through_load = latest_load(workspace)
+    withdrawals = Withdrawals(workspace, through_load).each
+    for table in (table for table in INPUT_TABLES.values() if table.name in tables):
+        loaded = stored_files(workspace, table.name, through_load)
+        inputs = copies.places(batches(workspace.home, loaded, loaded)) if copies else _as_stored(loaded)
+        yield _input_view(table, list(inputs), withdrawals)
+
+
+def _as_stored(files: Sequence[F]) -> Iterator[_Source[F]]:
+    return ((file, file.path, None) for file in files)
+
+
+def _datasets(workspace: Workspace) -> Moments:
     # One query fixes the moment, so that a run that publishes meanwhile is in none of the views.
     newest = select(publications.c.rulebook_id, func.max(publications.c.seq))
     with workspace.catalog.read() as connection:
@@ -48,31 +103,30 @@ def _published(workspace: Workspace) -> dict[str, list[tuple[str, PublishedFile]
     found = defaultdict(list)
     for rulebook_id, seq in sorted(moments):
         for dataset in published_datasets(workspace, rulebook_id):
-            for file in published_files(workspace, rulebook_id, dataset, as_of=seq):
-                found[dataset].append((rulebook_id, file))
+            found[dataset].append((rulebook_id, seq))
     return found
 
 
-def _result_view(dataset: str, files: Sequence[tuple[str, PublishedFile]]) -> str:
-    facts = (
-        f"({_text(file.path)}, {_text(rulebook_id)}, {_text(file.run_id)}, date '{file.last_date}')"
-        for rulebook_id, file in files
-    )
+def _result_view(dataset: str, files: Sequence[tuple[str, _Source[PublishedFile]]]) -> str:
+    facts = [(rulebook_id, file.run_id, file.last_date) for rulebook_id, (file, _, _) in files]
+    columns = {"rulebook_id": "varchar", "run_id": "varchar", "last_date": "date"}
+    own, tables = _joined([source for _, source in files], columns, facts)
     return f"""create or replace view "{dataset}" as
-select files.rulebook_id, stored.* exclude (filename), files.run_id
-from {_parquet([file.path for _, file in files])} as stored
-join (values {_listed(facts)}) as files (path, rulebook_id, run_id, last_date) on stored.filename = files.path
+select files.rulebook_id, {own}, files.run_id
+from {tables}
 where stored.date <= files.last_date"""
 
 
-def _input_view(table: InputTable, files: Sequence[InputFile], withdrawals: Sequence[Withdrawal]) -> str:
+def _input_view(
+    table: InputTable, files: Sequence[_Source[InputFile]], withdrawals: Sequence[Withdrawal]
+) -> str:
     kinds = {**table.columns, "line": WHOLE, "load_id": WHOLE}
     columns = (f'null::{_SQL_TYPES.get(kind, "varchar[]")} as "{name}"' for name, kind in kinds.items())
     no_rows = f"select {', '.join(columns)} where false"
     start = f'create or replace view inputs."{table.name}" as\n'
     if not files:
         return start + no_rows
-    facts = (f"({_text(file.path)}, {file.load_id})" for file in files)
+    own, tables = _joined(files, {"load_id": "integer"}, [(file.load_id,) for file, _, _ in files])
     key = ", ".join(table.key_sql("stored"))
     withdrawn = [
         f"files.load_id = {each.load_id}" + f" and stored.line in {list(each.lines)}" * bool(each.lines)
@@ -81,11 +135,31 @@ def _input_view(table: InputTable, files: Sequence[InputFile], withdrawals: Sequ
     # The empty half supplies the columns that older files lack.
     return f"""{start}{no_rows}
 union all by name
-select stored.* exclude (filename), files.load_id
-from {_parquet([file.path for file in files])} as stored
-join (values {_listed(facts)}) as files (path, load_id) on stored.filename = files.path
+select {own}, files.load_id
+from {tables}
 where not ({" or ".join(withdrawn) or "false"})
 qualify row_number() over (partition by {key} order by files.load_id desc) = 1"""
+
+
+def _joined(
+    sources: Sequence[_Source[F]], columns: dict[str, str], facts: Sequence[tuple[object, ...]]
+) -> tuple[str, str]:
+    """The files' own columns; and their rows as `stored`, each beside the facts of its file as `files`."""
+    paths = list(dict.fromkeys(path for _, path, _ in sources))
+    # As one text, since DuckDB takes a tenth of a millisecond over each row of a `values`.
+    kinds = {"path": "varchar", "place": "integer", **columns}
+    listed = (
+        json.dumps(dict(zip(kinds, (str(path), place, *each), strict=True)), default=str, ensure_ascii=False)
+        for (_, path, place), each in zip(sources, facts, strict=True)
+    )
+    files = f"from_json({_text(f'[{_listed(listed)}]')}, '{json.dumps([kinds])}')"
+    tables = f"{_parquet(paths)} as stored\njoin (select unnest({files}, recursive := true)) as files"
+    if all(place is None for _, _, place in sources):
+        return "stored.* exclude (filename)", f"{tables} on stored.filename = files.path"
+    return (
+        f'stored.* exclude (filename, "{PLACE}")',
+        f'{tables} on stored.filename = files.path and stored."{PLACE}" is not distinct from files.place',
+    )
 
 
 def _parquet(paths: Sequence[Path]) -> str:

@@ -1,15 +1,21 @@
 """Checking the ledger's chain, then the catalog and every stored file against the ledger."""
 
+# Years of runs leave so many small files that making a `Path` for each takes as long as hashing it.
+# ruff: noqa: PTH116, PTH118, PTH123
+
 import hashlib
 import json
 import logging
+import os
+import stat
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import starmap
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Date, Table, select
 
 from indexmill.core.errors import IndexmillError, MissingData
 from indexmill.core.files import sha256_of
@@ -23,6 +29,9 @@ log = logging.getLogger(__name__)
 
 PACK_RECORD = "pack"
 """The last record of an audit pack's ledger. It lists the files that the pack holds."""
+_READ_AT_ONCE = 1_000_000
+
+Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -57,24 +66,24 @@ def verify_workspace(
         with workspace.catalog.snapshot() as connection:
             records = ledger.records(connection)
             faults = [*_storage_faults(connection), *_chain_faults(records)]
-            trusted = [] if faults else records
-            faults = faults or list(_catalog_faults(connection, records))
+            trusted = [] if faults else [(record, record.facts) for record in records]
+            faults = faults or list(_catalog_faults(connection, trusted))
             sources = {} if faults else _sources(connection)
     except (ValueError, TypeError) as error:
         raise IndexmillError(f"The records are not whole:\nThe catalog cannot be read: {error}") from error
     if kept_head is not None and kept_head not in {record.hash for record in records}:
         faults.append(f"No record has the hash {kept_head}: the ledger was cut short or written again.")
     # Pairs, so that a later record of a path cannot excuse a change to what an earlier one hashed.
-    files = {pair for record in trusted for pair in _files_of(workspace, record)}
-    packs = [record for record in trusted if record.kind == PACK_RECORD]
+    files = dict.fromkeys(pair for record, facts in trusted for pair in _files_of(workspace, record, facts))
+    packs = [record for record, _ in trusted if record.kind == PACK_RECORD]
     if packs:
         packed = set(packs[0].facts["paths"])
         only_paths = packed if only_paths is None else packed & only_paths
     if only_paths is not None:
-        wanted = {workspace.home / path for path in only_paths}
-        files = {(path, sha256) for path, sha256 in files if path in wanted}
+        wanted = {os.path.join(workspace.home, path) for path in only_paths}
+        files = dict.fromkeys(pair for pair in files if pair[0] in wanted)
         sources = {path: code for path, code in sources.items() if path in only_paths}
-    faults += filter(None, starmap(_file_fault, sorted(files)))
+    faults += sorted(filter(None, starmap(_file_fault, files)))
     faults += filter(None, (_source_fault(workspace.home / path, code) for path, code in sources.items()))
     head = records[-1].hash if records else NO_HASH
     return Integrity(faults, len(records), len(files) + len(sources), head, bool(packs))
@@ -95,11 +104,11 @@ def _source_fault(path: Path, code: dict[str, Any]) -> str | None:
     return None
 
 
-def _files_of(workspace: Workspace, record: Record) -> Iterator[tuple[Path, str]]:
-    facts = record.facts
-    yield from ((workspace.home / file["path"], file["sha256"]) for file in facts.get("files", []))
+def _files_of(workspace: Workspace, record: Record, facts: Row) -> Iterator[tuple[str, str]]:
+    home = str(workspace.home)
+    yield from ((os.path.join(home, file["path"]), file["sha256"]) for file in facts.get("files", []))
     if record.kind == "load":
-        yield workspace.original(facts["load"]["sha256"]), facts["load"]["sha256"]
+        yield str(workspace.original(facts["load"]["sha256"])), facts["load"]["sha256"]
 
 
 def _storage_faults(connection: Connection) -> Iterator[str]:
@@ -119,13 +128,12 @@ def _chain_faults(records: Sequence[Record]) -> Iterator[str]:
         seq, previous_hash = record.seq, record.hash
 
 
-def _rows_on_record(records: Sequence[Record]) -> dict[str, list[dict[str, Any]]]:
+def _rows_on_record(records: Sequence[tuple[Record, Row]]) -> dict[str, list[Row]]:
     """What each table of the catalog must hold."""
-    rows: dict[str, list[dict[str, Any]]] = {
+    rows: dict[str, list[Row]] = {
         n: [] for n in ("loads", "input_files", "runs", "run_files", "publications")
     }
-    for record in records:
-        facts = record.facts
+    for record, facts in records:
         if record.kind in ("load", "run"):
             rows[f"{record.kind}s"].append(facts[record.kind])
             rows["input_files" if record.kind == "load" else "run_files"] += facts["files"]
@@ -142,28 +150,54 @@ def _rows_on_record(records: Sequence[Record]) -> dict[str, list[dict[str, Any]]
     return rows
 
 
-def _catalog_faults(connection: Connection, records: Sequence[Record]) -> Iterator[str]:
+def _catalog_faults(connection: Connection, records: Sequence[tuple[Record, Row]]) -> Iterator[str]:
     expected = _rows_on_record(records)
     for name, rows in expected.items():
-        found = {_spelling(row._asdict()) for row in connection.execute(select(schema.metadata.tables[name]))}
+        table = schema.metadata.tables[name]
+        stored = connection.execute(select(table)).all()
+        if _are_alike(table, stored, rows):
+            continue
+        found = {_spelling(row._asdict()) for row in stored}
         recorded = set(map(_spelling, rows))
         yield from (
             f"The catalog's {name} has a row that the ledger has not: {r}" for r in sorted(found - recorded)
         )
         yield from (f"The catalog's {name} has lost a row: {r}" for r in sorted(recorded - found))
     bodies = {row.sha256: row.body for row in connection.execute(select(schema.documents))}
-    pinning = expected["runs"] + [record.facts["run"] for record in records if record.kind == "restatement"]
+    pinning = expected["runs"] + [facts["run"] for record, facts in records if record.kind == "restatement"]
     for sha256 in sorted({run[name] for run in pinning for name in DOCUMENTS}):
         if hashlib.sha256(bodies.get(sha256, "").encode()).hexdigest() != sha256:
             yield f"The pinned document {sha256} has been changed or removed."
 
 
-def _spelling(row: dict[str, Any]) -> str:
+def _are_alike(table: Table, stored: Sequence[Sequence[object]], recorded: Sequence[Row]) -> bool:
+    """The usual case, found a column at a time: spelling each row takes several times as long."""
+    if not stored or not set().union(*recorded) <= set(table.c.keys()):
+        return False
+    spelt = cache(str)
+    columns = (
+        map(spelt, values) if isinstance(column.type, Date) else values
+        for column, values in zip(table.c, zip(*stored, strict=True), strict=True)
+    )
+    on_record = ([row.get(name) for row in recorded] for name in table.c.keys())  # noqa: SIM118
+    return set(zip(*columns, strict=True)) == set(zip(*on_record, strict=True))
+
+
+def _spelling(row: Row) -> str:
     """Without empty values, as a column may have been added since the row was recorded."""
     return canonical_json({name: value for name, value in row.items() if value is not None})
 
 
-def _file_fault(path: Path, sha256: str) -> str | None:
-    if not path.is_file():
+def _file_fault(path: str, sha256: str) -> str | None:
+    try:
+        status = os.stat(path)
+    except (FileNotFoundError, NotADirectoryError):
+        status = None
+    if status is None or not stat.S_ISREG(status.st_mode):
         return f"{path} is missing."
-    return None if sha256_of(path) == sha256 else f"{path} has been changed."
+    if status.st_size > _READ_AT_ONCE:
+        found = sha256_of(Path(path))
+    else:
+        with open(path, "rb", buffering=0) as file:
+            found = hashlib.sha256(file.readall()).hexdigest()
+    return None if found == sha256 else f"{path} has been changed."

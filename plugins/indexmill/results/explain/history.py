@@ -18,13 +18,14 @@ from indexmill.engine.bond_family import months_between
 from indexmill.engine.contract import Family, Review
 from indexmill.engine.methodology import Methodology
 from indexmill.engine.overrides import in_force
+from indexmill.results.explain.packed import PackedFiles
 from indexmill.results.explain.stored import Dataset, DatedFile
 from indexmill.rulebooks.loading import validated
 from indexmill.rulebooks.model import Rulebook
 from indexmill.store import ledger
 from indexmill.store.proposals import proposals
 from indexmill.store.results import files_of_run
-from indexmill.store.runs import Moment, Run, RunFile, Span, stored_run, timeline
+from indexmill.store.runs import Moment, Run, RunFile, Span, pinned_rulebooks, stored_run, timeline
 from indexmill.store.schema import publications
 from indexmill.store.workspace import Workspace
 
@@ -54,12 +55,20 @@ class Publication:
 
 class History:
     def __init__(
-        self, workspace: Workspace, rulebook_id: str, as_of: Moment, unpublished: "Unpublished | None" = None
+        self,
+        workspace: Workspace,
+        rulebook_id: str,
+        as_of: Moment,
+        unpublished: "Unpublished | None" = None,
+        *,
+        use_cache: bool = False,
     ) -> None:
-        """`unpublished` is a calculated run that is read as if it came next."""
+        """`unpublished` is a calculated run that is read as if it came next. The cache serves a walk through
+        many published days.
+        """
         self.workspace, self.rulebook_id, self._as_of = workspace, rulebook_id, as_of
         self._spans = timeline(workspace, rulebook_id, as_of)
-        self._unpublished = unpublished
+        self._unpublished, self._use_cache = unpublished, use_cache and not unpublished
         if unpublished:
             run = unpublished.run
             self._spans = [span for span in self._spans if span.last_day < run.first_day]
@@ -72,7 +81,9 @@ class History:
         self._datasets: dict[str, Dataset] = {}
         self._run_files: dict[str, dict[Path, RunFile]] = {}
         self._lists: dict[date, list[Review]] = {}
-        self._runs: dict[str, tuple[Run, Rulebook]] = {}
+        self._runs: dict[str, Run] = {}
+        self._rulebook_pins = pinned_rulebooks(workspace, rulebook_id) if self._use_cache else {}
+        self._rulebooks: dict[str, Rulebook] = {}
 
     def _why_nothing(self) -> str:
         with self.workspace.catalog.read() as connection:
@@ -84,7 +95,11 @@ class History:
 
     def __getitem__(self, dataset: str) -> Dataset:
         if dataset not in self._datasets:
-            self._datasets[dataset] = Dataset(partial(self._files, dataset))
+            self._datasets[dataset] = Dataset(
+                PackedFiles(self.workspace, self.rulebook_id, dataset, self._spans[-1].seq).between
+                if self._use_cache
+                else partial(self._files, dataset)
+            )
         return self._datasets[dataset]
 
     def _files(self, dataset: str, first: date, last: date) -> Iterator[DatedFile]:
@@ -123,21 +138,26 @@ class History:
         return bisect_left(self._spans, day, key=lambda span: span.last_day)
 
     def run(self, day: date) -> Run:
-        return self._run_and_rulebook(day)[0]
+        run_id = self.span(day).run_id
+        if run_id not in self._runs:
+            staged = self._staged(run_id)
+            self._runs[run_id] = staged.run if staged else stored_run(self.workspace, run_id)
+        return self._runs[run_id]
 
     def rules(self, day: date, of_day: date | None = None) -> Rulebook:
         """Those that the day's run had for it, or for another day."""
-        return self._run_and_rulebook(day)[1].as_of(of_day or day)
+        return self._rulebook(day).as_of(of_day or day)
 
     def attributor(self, day: date, of_day: date | None = None) -> Attributor[Any]:
         return attributor_for(self.rules(day, of_day))
 
-    def _run_and_rulebook(self, day: date) -> tuple[Run, Rulebook]:
+    def _rulebook(self, day: date) -> Rulebook:
+        """Runs that pinned the same one share it."""
         run_id = self.span(day).run_id
-        if run_id not in self._runs:
-            run = staged.run if (staged := self._staged(run_id)) else stored_run(self.workspace, run_id)
-            self._runs[run_id] = run, validated(run.rulebook)
-        return self._runs[run_id]
+        pin = self._rulebook_pins.get(run_id, run_id)
+        if pin not in self._rulebooks:
+            self._rulebooks[pin] = validated(self.run(day).rulebook)
+        return self._rulebooks[pin]
 
     def publication(self, day: date) -> Publication:
         span = self.span(day)
@@ -167,7 +187,7 @@ class History:
 
     @cached_property
     def methodology(self) -> Methodology:
-        run, rulebook = self._run_and_rulebook(self.last_day)
+        run, rulebook = self.run(self.last_day), self._rulebook(self.last_day)
         return Methodology(rulebook, Calendars.from_pinned(run.calendars), in_force(run.overrides))
 
     @property

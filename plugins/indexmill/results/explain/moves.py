@@ -53,7 +53,7 @@ def attribution(
     as_of: Moment = None,
 ) -> Attribution:
     """Every index and return type, unless one is named. Without `by_bond`, `bonds` is left empty."""
-    history, first = History(workspace, rulebook_id, as_of), first or date.min
+    history, first = History(workspace, rulebook_id, as_of, use_cache=True), first or date.min
     days: list[Columns] = []
     bonds: list[Columns] = []
     for stretch in stretches(history, first, last or date.max):

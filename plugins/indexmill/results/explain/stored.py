@@ -4,7 +4,7 @@ history costs nothing."""
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,24 +23,30 @@ class DatedFile(NamedTuple):
 
     path: Path
     last_date: date
+    rows: pa.Table | None = None
+    """If they are in memory already, with those of the files after it that `last_date` takes in."""
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+def _opened(path: Path, metadata: pq.FileMetaData | None = None) -> Iterator[pq.ParquetFile]:
     try:
-        with pq.ParquetFile(path) as file:
+        with pq.ParquetFile(path, metadata=metadata) as file:
             yield file
     except (OSError, pa.ArrowException) as error:
         raise IndexmillError(f"{path} cannot be read: {error} Run `indexmill audit verify`.") from None
 
 
 class _Group:
-    """One row group, whose columns are decoded on first use."""
+    """Rows in date order, whose columns are decoded on first use."""
 
-    def __init__(self, path: Path, number: int, metadata: pq.FileMetaData, date_column: str) -> None:
-        self.path, self._number, self.names = path, number, metadata.schema.names
-        span = metadata.row_group(number).column(self.names.index(date_column)).statistics
-        self.first, self.last = span.min, span.max
+    def __init__(
+        self,
+        path: Path,
+        names: list[str],
+        days: tuple[date, date],
+        read: Callable[[list[str] | None], pa.Table],
+    ) -> None:
+        self.path, self.names, (self.first, self.last), self._read = path, names, days, read
         self._columns: dict[str, np.ndarray] = {}
         self._records: dict[int, Record] = {}
 
@@ -48,20 +54,38 @@ class _Group:
         if name not in self.names:
             raise Unsupported(f"{self.path} has no `{name}`: it was published by an earlier indexmill.")
         if name not in self._columns:
-            with _opened(self.path) as file:
-                self._columns[name] = to_numpy(file.read_row_group(self._number, [name])[name])
+            self._columns[name] = to_numpy(self._read([name])[name])
         return self._columns[name]
 
     @cached_property
     def _table(self) -> pa.Table:
-        with _opened(self.path) as file:
-            return file.read_row_group(self._number)
+        return self._read(None)
 
     def records(self, rows: Ints) -> list[Record]:
         for row in rows.tolist():
             if row not in self._records:
                 self._records[row] = self._table.slice(row, 1).to_pylist()[0]
         return [dict(self._records[row]) for row in rows.tolist()]
+
+
+def _row_groups(path: Path, date_column: str) -> Iterator[_Group]:
+    with _opened(path) as parquet:
+        metadata = parquet.metadata
+    names = metadata.schema.names
+
+    def read(number: int, columns: list[str] | None) -> pa.Table:
+        with _opened(path, metadata) as file:
+            return file.read_row_group(number, columns)
+
+    for number in (n for n in range(metadata.num_row_groups) if metadata.row_group(n).num_rows):
+        days = metadata.row_group(number).column(names.index(date_column)).statistics
+        yield _Group(path, names, (days.min, days.max), partial(read, number))
+
+
+def _in_memory(path: Path, rows: pa.Table, date_column: str) -> Iterator[_Group]:
+    if len(rows):
+        days = rows[date_column][0].as_py(), rows[date_column][-1].as_py()
+        yield _Group(path, rows.column_names, days, lambda columns: rows)
 
 
 class Rows:
@@ -133,8 +157,9 @@ class Dataset:
 
     def _groups_of(self, file: DatedFile) -> list[_Group]:
         if file.path not in self._groups:
-            with _opened(file.path) as parquet:
-                metadata = parquet.metadata
-            filled = [n for n in range(metadata.num_row_groups) if metadata.row_group(n).num_rows]
-            self._groups[file.path] = [_Group(file.path, n, metadata, self._date_column) for n in filled]
+            self._groups[file.path] = list(
+                _row_groups(file.path, self._date_column)
+                if file.rows is None
+                else _in_memory(file.path, file.rows, self._date_column)
+            )
         return self._groups[file.path]
