@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable
 from datetime import date
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,9 +23,15 @@ class Calendar:
 
     def __init__(self, name: str, closures: Closures) -> None:
         self.name, self._closures = name, closures
-        self._week = _week(closures)
-        early = _as_array(sorted(closures.early_close))
-        self.early_closes: Days = early[self.is_open(early)]
+
+    @cached_property
+    def _week(self) -> np.busdaycalendar:
+        return _week(self._closures)
+
+    @cached_property
+    def early_closes(self) -> Days:
+        early = _as_array(sorted(self._closures.early_close))
+        return early[self.is_open(early)]
 
     @cached_property
     def earlier(self) -> "tuple[date, Calendar] | None":
@@ -102,6 +108,7 @@ def _warn_once_of_unknown_years(name: str, known: range) -> None:
     )
 
 
+@lru_cache(maxsize=64)
 def _week(closures: Closures) -> np.busdaycalendar:
     closed = _as_array(closures.closed)
     if not closures.open_weekends:

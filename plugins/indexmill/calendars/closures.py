@@ -1,8 +1,11 @@
 """What sets a calendar apart from a week of Monday to Friday, and how two such sets combine."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property, lru_cache
 from typing import Any
 
 FIRST_DAY, LAST_DAY = date(1950, 1, 1), date(2125, 12, 31)
@@ -25,7 +28,7 @@ class Edit:
         return {*self.closed, *self.open, *self.early_close}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Closures:
     closed: Mapping[date, str] = field(default_factory=dict)
     """Weekdays only, with their names."""
@@ -61,6 +64,10 @@ class Closures:
 
     def pinned(self) -> dict[str, Any]:
         """As ISO text. Only `closed` and `early_close` are there when they are empty."""
+        return {key: copy(days) for key, days in self._as_text.items()}
+
+    @cached_property
+    def _as_text(self) -> dict[str, Any]:
         rare = {
             "open_weekends": iso(self.open_weekends),
             "no_settlement": iso(filter(self.is_open, self.no_settlement)),
@@ -74,7 +81,12 @@ class Closures:
 
     @classmethod
     def from_pinned(cls, pinned: Mapping[str, Any]) -> "Closures":
-        day = date.fromisoformat
+        return cls._from_json(json.dumps(pinned))
+
+    @classmethod
+    @lru_cache(maxsize=64)
+    def _from_json(cls, text: str) -> "Closures":
+        pinned, day = json.loads(text), date.fromisoformat
         early_close, open_weekends, no_settlement = (
             frozenset(map(day, pinned.get(key, ())))
             for key in ("early_close", "open_weekends", "no_settlement")

@@ -5,6 +5,7 @@ Either kind names its class `FAMILY`.
 
 import importlib
 import pkgutil
+from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -14,6 +15,7 @@ from indexmill.core.extensions import FAMILIES, extension_names, load_extension
 _PACKAGE = "indexmill.families"
 
 
+@cache
 def own_family_names() -> list[str]:
     folders = importlib.import_module(_PACKAGE).__path__
     return [module.name for module in pkgutil.iter_modules(folders) if module.ispkg]
