@@ -6,7 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import backfills, bond_maths, checks, history, loading, nights
+from benchmarks import backfills, bond_maths, book, checks, history, loading, nights
 from benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -22,6 +22,7 @@ BENCHMARKS = {
         checks.controls,
         nights.production,
         nights.commands,
+        book.book,
         backfills.rmbs,
         backfills.general,
         backfills.covered,

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import astuple
 from datetime import UTC, date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -124,6 +125,29 @@ class Workspace:
         from indexmill.runner import execution
 
         execution.run_day(self._workspace, self._rulebook(rulebook), as_day(day), reason=reason)
+
+    @warns
+    def run_many(
+        self, day: Day, rulebooks: Sequence[Named] | None = None, *, group: str | None = None
+    ) -> pd.DataFrame:
+        """One end of day for these indices, or else for all that are due: index_id, state and detail.
+
+        The state is `done`, `skipped`, `held` or `failed`. The last two also give a warning.
+        """
+        from indexmill.runner import execution
+        from indexmill.runner.many_indices import each_index
+
+        if rulebooks is not None and (group is not None or isinstance(rulebooks, str | Path | dict)):
+            raise InvalidInput("Give a list of rulebooks, or a group, or neither.")
+        named = None if rulebooks is None else [self._rulebook(each) for each in rulebooks]
+        work = partial(execution.run_day, self._workspace, day=as_day(day))
+        outcomes = list(each_index(self._workspace, as_day(day), work, named, group))
+        for outcome in outcomes:
+            if outcome.state in ("held", "failed"):
+                log.warning("%s: %s", outcome.index_id, outcome.detail)
+        return _frame(
+            [(each.index_id, each.state, each.detail) for each in outcomes], "index_id state detail"
+        )
 
     @warns
     def dry_run(self, rulebook: Named, day: Day, *, prices: Source | None = None) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The commands that calculate: backfill and run."""
 
 import logging
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,19 +12,20 @@ from indexmill.cli.options import (
     Format,
     FromDay,
     Home,
-    RulebookName,
     TableFormat,
     day_option,
-    open_rulebook,
     open_workspace,
     parse_path,
     require_order,
 )
 from indexmill.cli.output import print_table, progress_bars
 from indexmill.cli.results import LEVEL_COLUMNS
-from indexmill.core.errors import IndexmillError, InvalidInput
+from indexmill.core.errors import IndexmillError
+from indexmill.core.progress import Progress
 
 if TYPE_CHECKING:
+    import pyarrow as pa
+
     from indexmill.rulebooks.model import Rulebook
     from indexmill.store.runs import Run
     from indexmill.store.workspace import Workspace
@@ -52,19 +54,17 @@ def backfill(
     Example: indexmill backfill veqtor eur_inflation_linked --to 2025-12-31
     """
     from indexmill.pipeline.runs.rulebooks import find_rulebook
+    from indexmill.runner.many_indices import by_id
 
     require_order(start, to)
     workspace = open_workspace(home)
-    named = [find_rulebook(workspace, name) for name in names]
-    rulebooks = {rulebook.id: rulebook for rulebook in named}
-    for rulebook in named:
-        if rulebook != rulebooks[rulebook.id]:
-            raise InvalidInput(f"Two of these rulebooks have the id {rulebook.id}. Give each its own.")
+    rulebooks = by_id([find_rulebook(workspace, name) for name in names])
     failures = []
     with progress_bars() as progress:
         if len(rulebooks) == 1:
             from indexmill.runner import execution
 
+            (rulebook,) = rulebooks.values()
             _report(rulebook.id, to, execution.backfill(workspace, rulebook, to, progress, start, reason))
             return
         from indexmill.runner.parallel import backfill_each
@@ -82,8 +82,19 @@ def backfill(
 
 @commands.command()
 def run(
-    name: RulebookName,
     day: Annotated[date, day_option("--date", "The day.")],
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="RULEBOOK...", help="Rulebooks' ids, or their YAML files.", show_default=False
+        ),
+    ] = None,
+    is_all: Annotated[
+        bool, typer.Option("--all", help="Every index of the workspace that is due on the day.")
+    ] = False,
+    group: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Those of --all that have this `operations.group`.")
+    ] = None,
     reason: Annotated[
         str | None, typer.Option(help="Publish the day although it is held, and say why.")
     ] = None,
@@ -97,38 +108,75 @@ def run(
     form: Format = TableFormat.table,
     home: Home = None,
 ) -> None:
-    """Calculate and publish one production day. The day before must be published.
+    """Calculate and publish one end of day. The day before must be published.
+
+    Several indices share one process. One that is held or fails stops only those that are derived from it.
 
     Example: indexmill run eur_inflation_linked --date 2025-06-02
     """
-    from indexmill.runner import execution
+    from indexmill.pipeline.runs.rulebooks import find_rulebook
 
+    if bool(names) == (is_all or group is not None):
+        raise typer.BadParameter("Give one or more rulebooks, or else --all or --group.")
     if is_dry_run and reason is not None:
         raise typer.BadParameter("--dry-run publishes nothing, so it takes no --reason.")
+    if reason is not None and len(names or ()) != 1:
+        raise typer.BadParameter("--reason approves one index's day, so name that index alone.")
     if not is_dry_run and (prices or form is not TableFormat.table):
         raise typer.BadParameter("--prices and --format need --dry-run. `indexmill load` stores a file.")
-    workspace, rulebook = open_rulebook(home, name)
-    if is_dry_run:
-        _print_dry_run(workspace, rulebook, day, prices or [], form)
-        return
-    with progress_bars() as progress:
-        done = execution.run_day(workspace, rulebook, day, progress, reason)
-    _report(rulebook.id, day, done)
+    workspace, tried = open_workspace(home), list["pa.Table"]()
+    named = [find_rulebook(workspace, name) for name in names] if names else None
+    try:
+        with progress_bars() as progress:
+
+            def work(rulebook: "Rulebook") -> None:
+                from indexmill.runner import execution
+
+                if is_dry_run:
+                    tried.append(_dry_run(workspace, rulebook, day, prices or [], progress))
+                else:
+                    _report(rulebook.id, day, execution.run_day(workspace, rulebook, day, progress, reason))
+
+            if named and len(named) == 1:
+                work(named[0])
+            else:
+                _for_each_index(workspace, day, work, named, group)
+    finally:
+        if tried:
+            import pyarrow as pa
+
+            print_table(pa.concat_tables(tried, promote_options="permissive"), form)
+            log.info("This was a dry run. Nothing was stored.")
 
 
-def _print_dry_run(
-    workspace: "Workspace", rulebook: "Rulebook", day: date, prices: list[Path], form: TableFormat
+def _for_each_index(
+    workspace: "Workspace",
+    day: date,
+    work: Callable[["Rulebook"], None],
+    named: "list[Rulebook] | None",
+    group: str | None,
 ) -> None:
+    from indexmill.runner.many_indices import each_index, require_all_done
+
+    outcomes = []
+    for outcome in each_index(workspace, day, work, named, group):
+        if outcome.state == "skipped":
+            log.info("%s is left out. %s", outcome.index_id, outcome.detail)
+        outcomes.append(outcome)
+    require_all_done(outcomes)
+
+
+def _dry_run(
+    workspace: "Workspace", rulebook: "Rulebook", day: date, prices: list[Path], progress: Progress
+) -> "pa.Table":
     from indexmill.runner.dry_run import dry_run
 
-    with progress_bars() as progress:
-        found = dry_run(workspace, rulebook, day, prices, progress)
-    print_table(found.levels.select(LEVEL_COLUMNS), form)
+    found = dry_run(workspace, rulebook, day, prices, progress)
     if found.is_published:
         log.info("%s is already published for %s. These are its published levels.", rulebook.id, day)
     elif found.hold_reasons:
         log.warning("%s would be held for %s: %s.", rulebook.id, day, "; ".join(found.hold_reasons))
-    log.info("This was a dry run. Nothing was stored.")
+    return found.levels.select(LEVEL_COLUMNS)
 
 
 def _report(rulebook_id: str, day: date, done: "Run | None") -> None:

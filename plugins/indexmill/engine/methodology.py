@@ -2,7 +2,7 @@
 
 import datetime as dt
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -79,3 +79,13 @@ class Methodology:
         for start, end in zip(starts, [*(day - _DAY for day in starts[1:]), last], strict=True):
             if start <= end:
                 yield self.on(start), start, end
+
+
+def parents_first(upstreams: Mapping[str, Iterable[str]]) -> list[str]:
+    """The ids, each after those that it follows. Any that follow one another come last."""
+    order: list[str] = []
+    waiting = dict(upstreams)
+    while ready := [name for name, followed in waiting.items() if not waiting.keys() & set(followed)]:
+        order += ready
+        waiting = {name: followed for name, followed in waiting.items() if name not in ready}
+    return [*order, *waiting]

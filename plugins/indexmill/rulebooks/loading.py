@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from indexmill.core.errors import InvalidInput
 from indexmill.rulebooks.faults import describe
-from indexmill.rulebooks.model import Rulebook
+from indexmill.rulebooks.model import ID_PATTERN, Rulebook
 from indexmill.rulebooks.registry import family_names, family_type
 from indexmill.rulebooks.settings import merged
 from indexmill.rulebooks.yaml_file import MAX_BYTES, line_of, read_yaml
@@ -32,11 +32,15 @@ def rulebook_files(folder: Path) -> list[Path]:
 
 def find_file(name: str, folder: Path | None = None, skip: Sequence[Path] = ()) -> Path | None:
     """The file of the rulebook with this id: the user's in `folder`, else a shipped one."""
-    own = _files_by_id(folder, _stamps(folder)).get(name, []) if folder else []
+    own = files_by_id(folder).get(name, []) if folder else []
     claiming = [path for path in own if path.resolve() not in skip]
     if len(claiming) > 1:
         raise InvalidInput(f"{claiming[0]} and {claiming[1]} both have the id {name}.")
     return next(iter(claiming + [p for p in rulebook_files(SHIPPED_FOLDER) if p.stem == name]), None)
+
+
+def files_by_id(folder: Path) -> Mapping[str, list[Path]]:
+    return _files_by_id(folder, _stamps(folder))
 
 
 def _stamps(folder: Path) -> frozenset[tuple[str, int, int, int]]:
@@ -128,7 +132,8 @@ def validated(settings: dict[str, Any], files: Sequence[Path] | str = "The store
 def _id_in(path: Path) -> str:
     """A broken file keeps its id, or an older or shipped rulebook of that id would be used in its place."""
     try:
-        return str(read_yaml(path).get("id") or path.stem)
+        claimed = read_yaml(path).get("id")
+        return claimed if isinstance(claimed, str) and re.fullmatch(ID_PATTERN, claimed) else path.stem
     except InvalidInput:
         with suppress(OSError), path.open(encoding="utf-8-sig", errors="replace") as file:
             if found := _ID_LINE.search(file.read(MAX_BYTES)):

@@ -75,6 +75,8 @@ class Operations(Settings):
     """When the day must be published. A time before `run_at` is on the next morning."""
     has_deadline: bool = True
     """False for an index that is never late, such as a trial or a replay of past nights."""
+    group: Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_-]{0,79}$")] | None = None
+    """Airflow runs all indices of one group in one task, as `indexmill run --group` does."""
     wait_for: tuple[Annotated[FilePattern, AfterValidator(_dated)], ...] = ()
     """Files without which a business day is not calculated, such as `prices_%Y%m%d.csv`."""
     optional_files: tuple[FilePattern, ...] = ()

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from sqlalchemy import func, select
 
 from indexmill.core.files import unchanged
+from indexmill.core.sharing import shared
 from indexmill.store.input_tables import INPUT_TABLES, WHOLE
 from indexmill.store.packs import Packed, from_packs
 from indexmill.store.parquet import rows_between
@@ -84,6 +85,20 @@ def read_input(
 
     Withdrawn rows are left out. The cache serves only the reading of a whole table.
     """
+    asked = table, through_load, first, last, use_cache
+    if through_load is None:
+        return _read(workspace, *asked)
+    return shared("input", (workspace.home, asked), lambda: _read(workspace, *asked))
+
+
+def _read(
+    workspace: Workspace,
+    table: str,
+    through_load: int | None,
+    first: date | None,
+    last: date | None,
+    use_cache: bool,
+) -> pa.Table:
     spec, files = INPUT_TABLES[table], stored_files(workspace, table, through_load, first, last)
 
     def read(file: InputFile | Packed[InputFile]) -> pa.Table:

@@ -1,26 +1,21 @@
 """Gathering every index's lines, so that a fault in one hides nothing of the others."""
 
-import re
 from collections.abc import Callable
-from contextlib import suppress
 from datetime import datetime
 from functools import cache
 from typing import TypeVar
 
 from sqlalchemy import func, select
 
-from indexmill.core.errors import IndexmillError, InvalidInput
+from indexmill.core.errors import IndexmillError
 from indexmill.engine.methodology import Methodology
 from indexmill.governance.status import schedule, waiting
 from indexmill.governance.status.lines import IndexStatus, Line
 from indexmill.governance.status.quick_reads import Memory, listed_once, on_one_connection, rules_version
 from indexmill.inputs.inbox import Inbox
 from indexmill.pipeline.runs.calendars import current_calendars
-from indexmill.pipeline.runs.index_ids import find_index_id
+from indexmill.pipeline.runs.index_ids import find_index_id, index_ids
 from indexmill.pipeline.runs.rulebooks import find_rulebook
-from indexmill.rulebooks.loading import SHIPPED_FOLDER, rulebook_files
-from indexmill.rulebooks.model import ID_PATTERN
-from indexmill.rulebooks.yaml_file import read_yaml
 from indexmill.store import schema
 from indexmill.store.catalog import CatalogError
 from indexmill.store.inputs import latest_load
@@ -39,39 +34,15 @@ def workspace_status(
     With a `memory`, an index is looked at afresh only as far as something has changed for it.
     """
     with on_one_connection(workspace) as opened:
-        report, names = _Report(opened, now, memory or Memory()), _rulebook_names(opened)
-        if only is not None:
-            name, only = only, only if only in names else find_index_id(opened, only)
-            names = {only: names.get(only, name)}
-        indices = [report.of_index(index_id, name) for index_id, name in sorted(names.items())]
+        report, known = _Report(opened, now, memory or Memory()), index_ids(opened)
+        if only is None:
+            indices = [report.of_index(index_id, index_id) for index_id in known]
+        else:
+            name, only = only, only if only in known else find_index_id(opened, only)
+            indices = [report.of_index(only, only if only in known else name)]
     shared = [Line("rejected_file", None, f"{r.name}: {r.error}") for r in Inbox(workspace).rejections()]
     shared += [Line(each.status, each.day, each.detail) for each in transfer_problems(workspace, now, only)]
     return [IndexStatus(None, None, shared), *indices] if shared else indices
-
-
-def _rulebook_names(workspace: Workspace) -> dict[str, str]:
-    """By each id, the name under which to look for its rulebook."""
-    record = schema.ledger.c
-    query = select(record.rulebook_id, record.kind).where(
-        record.kind.in_(("publication", "run_failed", "hold"))
-    )
-    shipped = {path.stem for path in rulebook_files(SHIPPED_FOLDER)}
-    with workspace.catalog.read() as connection:
-        # A trial that failed, from a file kept elsewhere, would otherwise need a person for ever.
-        names: dict[str, str] = {
-            row.rulebook_id: row.rulebook_id
-            for row in connection.execute(query.distinct())
-            if row.kind != "run_failed" or row.rulebook_id in shipped
-        }
-    for path in rulebook_files(workspace.rulebooks_folder):
-        claimed = None
-        with suppress(InvalidInput):
-            claimed = read_yaml(path).get("id")
-        if isinstance(claimed, str) and re.fullmatch(ID_PATTERN, claimed):
-            names[claimed] = claimed
-        else:
-            names[path.stem] = str(path)
-    return names
 
 
 class _Report:

@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from indexmill.core.errors import InvalidInput
 from indexmill.core.progress import Progress
+from indexmill.core.sharing import shared
 from indexmill.engine.bond_family import months_between
 from indexmill.engine.contract import Family, Review, Tables
 from indexmill.engine.market import Market
@@ -88,7 +89,10 @@ class RunContext:
         tables, screened = self.screen.market(market, self.family.quote_table)
         if any(tables[name] is not table for name, table in market.unfiltered.items()):
             market = Market(self.family.universe(tables), tables, market.calendars)
-        return market, screened
+        # An index that sees the same rows has already worked out the bonds' schedules.
+        depends_on = market.ids, market.unfiltered, self.run.pins["calendars"]
+        first = shared("market", depends_on, lambda: market)
+        return market if first is market else first.twin(), screened
 
     def _loaded_market(self) -> Market:
         sightings = sightings_of(self.workspace, self.run)

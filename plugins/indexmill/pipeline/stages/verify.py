@@ -1,13 +1,16 @@
 """The verify stage: loaded quotes become last good prices."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from indexmill.core.arrays import Days, as_days, positions
 from indexmill.core.overlap import one_ahead
+from indexmill.core.sharing import shared
 from indexmill.engine.contract import Tables
 from indexmill.engine.prices import PriceHistory
 from indexmill.pipeline.runs.clean_quotes import clean_quotes
@@ -63,8 +66,9 @@ def _verified(
     context: RunContext, measured: Iterator[tuple[Measured, PriceOverrides, Screened]], state: Tables
 ) -> Iterator[tuple[Verified, Tables]]:
     for quotes, overrides, screened in measured:
-        validator = Validator()
-        verified = verify_quotes(validator, context.market.ids, quotes, state)
+        asked = context.market.ids, quotes, state
+        verified, results = shared("verified quotes", asked, partial(_with_results, *asked))
+        verified = replace(verified, state=dict(verified.state))
         found = in_order([verified.findings, _rejected_by_users(screened, verified.prices)])
         days = {"findings": overrides.noted_in(found, verified.prices)}
         days["expectation_failures"] = pa.Table.from_pylist(screened.failures, FAILURES)
@@ -75,8 +79,13 @@ def _verified(
         state = verified.state
         yield (
             verified,
-            days | {"validations": pa.Table.from_pylist(screened.results + validator.results, RESULTS)},
+            days | {"validations": pa.Table.from_pylist(screened.results + results, RESULTS)},
         )
+
+
+def _with_results(ids: pa.Array, quotes: Measured, state: Tables) -> tuple[Verified, list[dict[str, Any]]]:
+    validator = Validator()
+    return verify_quotes(validator, ids, quotes, state), validator.results
 
 
 def _rejected_by_users(screened: Screened, prices: PriceHistory) -> pa.Table:
