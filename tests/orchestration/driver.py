@@ -7,6 +7,7 @@ import sys
 
 from airflow.dag_processing.dagbag import DagBag
 from airflow.models.asset import AssetEvent
+from airflow.models.dagrun import DagRun
 from airflow.serialization.serialized_objects import DagSerialization
 from airflow.utils.db import initdb
 from airflow.utils.session import create_session
@@ -59,9 +60,17 @@ def run(dag_id, conf, late_file):
     return {"state": done.state, "id": done.run_id, "tasks": tasks, "assets": assets}
 
 
+def queued():
+    """The runs that a task has started, which `dag.test()` leaves waiting."""
+    with create_session() as session:
+        return [
+            [run.dag_id, run.conf] for run in session.scalars(select(DagRun).where(DagRun.state == "queued"))
+        ]
+
+
 if __name__ == "__main__":
     initdb()
     with os.fdopen(int(sys.argv[1]), "w", buffering=1) as answers:
         for line in sys.stdin:
             name, *arguments = json.loads(line)
-            print(json.dumps({"parse": parse, "run": run}[name](*arguments)), file=answers)
+            print(json.dumps({"parse": parse, "run": run, "queued": queued}[name](*arguments)), file=answers)

@@ -256,3 +256,51 @@ def test_a_calendar_edit_moves_the_next_run(airflow, backfill, mill):
         assert airflow.ask("parse")["dags"]["indexmill_one"]["next_run"] == "2024-03-05T16:15:00+00:00"
     finally:
         (mill.home / "calendars.yml").unlink()
+
+
+@pytest.fixture(scope="module")
+def group(airflow, backfill, mill):
+    """A is halved on 13 February, which holds `held` and so its derived index. `apart` has other times."""
+    fee = (
+        "family: derived\nbase_date: 2024-02-08\nbase_value: 100\ncalendar: target\ndecrement: {percent: 1}\n"
+    )
+    times = "operations: {group: euro, timezone: Europe/Paris, run_at: '17:15', wait_for: []}\n"
+    rulebooks = {
+        "held": f"extends: small\n{times}",
+        "lax": f"extends: small\nverification: {{max_fallback_weight_percent: 100}}\n{times}",
+        "a_fee": f"{fee}underlying: {{index: lax}}\n{times}",
+        "b_fee": f"{fee}underlying: {{index: held}}\n{times}",
+        "apart": f"extends: small\n{times.replace('17:15', '19:00')}",
+    }
+    for name, text in rulebooks.items():
+        (mill.home / f"rulebooks/{name}.yml").write_text(f"id: {name}\n{text}")
+    for name in ("held", "lax", "a_fee", "b_fee"):
+        mill("backfill", name, "--to", "2024-02-09")
+    return airflow.ask("parse")
+
+
+def test_a_group_has_the_schedule_and_its_indices_have_none(group):
+    dags = group["dags"]
+    assert list(dags["indexmill.group.euro"]["tasks"]) == ["publish", "publish_late"]
+    assert dags["indexmill.group.euro"]["next_run"] == "2024-02-12T16:15:00+00:00"
+    assert dags["indexmill.group.euro"]["has_deadline"]
+    assert [dags[f"indexmill_{name}"]["next_run"] for name in ("held", "a_fee")] == [None, None]
+    assert dags["indexmill_apart"]["next_run"] and "apart runs by itself, from 19:00" in group["errors"]
+
+
+def test_a_group_publishes_in_one_task_and_hands_a_held_day_to_its_own_dag(airflow, group, mill):
+    good = airflow.run("indexmill.group.euro", date="2024-02-12")
+    assert states(good) == {"publish": "success", "publish_late": "skipped"} and len(good["assets"]) == 4
+    assert airflow.ask("queued") == [] and airflow.heard.posts == []
+
+    bad = airflow.run("indexmill.group.euro", date="2024-02-13")
+    assert bad["state"] == "success"
+    assert {uri: facts["date"] for uri, facts in bad["assets"].items()} == {
+        f"indexmill://{name}/levels": "2024-02-13" for name in ("lax", "a_fee")
+    }
+    assert [mill.table("levels", name).date.max() for name in ("held", "b_fee")] == ["2024-02-12"] * 2
+    assert airflow.ask("queued") == [["indexmill_held", {"date": "2024-02-13"}]]
+
+    mill("run", "held", "--date", "2024-02-13", "--reason", "The price is wrong, and the fallback right.")
+    airflow.run("indexmill.group.euro", date="2024-02-13")
+    assert mill.table("levels", "b_fee").date.max() == "2024-02-13"

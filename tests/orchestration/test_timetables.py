@@ -142,3 +142,15 @@ def test_a_bare_date_means_that_day_but_a_scheduled_midnight_does_not():
     assert day_of(times, None, "manual", midnight) == date(2025, 1, 7)
     assert day_of(times, None, "scheduled", midnight) == date(2025, 1, 6)
     assert day_of(times, "2024-12-31", "manual", midnight) == date(2024, 12, 31)
+
+
+def test_a_group_runs_on_the_days_of_any_of_its_indices():
+    """Both markets close on Good Friday, 18 April 2025. Only Europe closes on 21 April and 1 May."""
+    europe, new_york = (
+        load_rulebook(name).model_dump(mode="json") for name in ("eur_inflation_linked", "veqtor")
+    )
+    new_york["operations"]["retired_after"] = "2025-05-02"
+    made = IndexTimetable(europe, None, None, "2025-04-16", [new_york])
+    group = IndexTimetable.deserialize(json.loads(json.dumps(made.serialize())))
+    days = [run[5:10] for run in runs(group, 11)]
+    assert days[:3] == ["04-17", "04-21", "04-22"] and days[-3:] == ["04-30", "05-01", "05-02"]

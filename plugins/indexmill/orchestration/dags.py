@@ -20,21 +20,26 @@ from indexmill.orchestration.discovery import (
     airflow_workspace,
     discover,
     done_through,
+    group_dag_id,
+    group_done_through,
     in_use,
+    index_dag_id,
     review_events,
+    with_distinct_days,
 )
+from indexmill.orchestration.groups import FIRST_TASK, PublishGroup
 from indexmill.orchestration.judgement_dags import decide_dag, propose_dag
 from indexmill.orchestration.night_tasks import Load, Publish, Stage, WaitForFiles
-from indexmill.orchestration.notices import deadline_missed
+from indexmill.orchestration.notices import deadline_missed, group_deadline_missed
 from indexmill.orchestration.policy import task_defaults
 from indexmill.orchestration.reconciling import ReconcileDay
 from indexmill.orchestration.review_tasks import CUTOFF, Announce, Confirm, Deliver, WaitForPublication
-from indexmill.orchestration.tasks import Index, asset
+from indexmill.orchestration.tasks import ANY_LEVELS, Index, asset
 from indexmill.orchestration.timetables import IndexTimetable
 from indexmill.orchestration.transfer_dags import transfer_dags
 from indexmill.orchestration.workspace_dags import backfill_dag, remind_dag, watch_dag
 from indexmill.rulebooks.model import Rulebook
-from indexmill.rulebooks.operations import Reconcile
+from indexmill.rulebooks.operations import Operations, Reconcile
 from indexmill.store.workspace import Workspace
 
 _LONGEST_STAGE = timedelta(hours=2)
@@ -45,6 +50,13 @@ and calculates the day again whenever a corrected file or an approved override c
 
 **Rerunning is safe.** A published day is never calculated twice. After a failure, put the missing or
 corrected files in the inbox and clear the run from `load`. If the next night has started, it does this day.
+"""
+_GROUP_NOTES = """
+Loads the inbox, and publishes the day of each index of the group as soon as its files are in. `publish` ends
+with the first that are ready, and `publish_late` waits for any others. A day that is held or fails goes to
+the index's own DAG, and holds up no other index.
+
+**Rerunning is safe.** A published day is never calculated twice.
 """
 _EVENT_NOTES = """
 Waits until the night's run has published the day, then confirms the result, sees that its files are
@@ -79,39 +91,37 @@ def build_dags() -> dict[str, DAG]:
     wanted = get_parsing_context().dag_id
     dags += transfer_dags(workspace, wanted)
     for rulebook_id in in_use(workspace, found):
-        if wanted is None or wanted.split(".")[0] == _night_id(rulebook_id):
+        if wanted is None or wanted.split(".")[0] == index_dag_id(rulebook_id):
             dags += _index_dags(workspace, found, rulebook_id)
+    dags += [
+        _group_dag(workspace, found, group) for group in found.groups if wanted in (None, group_dag_id(group))
+    ]
     return {dag.dag_id: dag for dag in dags}
-
-
-def _night_id(rulebook_id: str) -> str:
-    return f"indexmill_{rulebook_id}"
 
 
 def _index_dags(workspace: Workspace, found: Discovery, rulebook_id: str) -> Iterator[DAG]:
     rulebook = found.rules[rulebook_id].rulebook
-    nights_done, events_done = done_through(workspace, rulebook_id, _night_id(rulebook_id)) or (None, None)
+    nights_done, events_done = done_through(workspace, rulebook_id, index_dag_id(rulebook_id)) or (None, None)
 
     def settings(event: str | None, done: date | None) -> dict[str, Any]:
         rules = rulebook.model_dump(mode="json")
         return {
-            "dag_id": ".".join(filter(None, [_night_id(rulebook_id), event])),
+            "dag_id": ".".join(filter(None, [index_dag_id(rulebook_id), event])),
             "schedule": IndexTimetable(rules, found.calendar_edits, event, str(done) if done else None),
-            "start_date": pendulum.parse(str(rulebook.base_date), tz=rulebook.operations.timezone),
-            "catchup": True,
-            "max_active_runs": 1,
             "is_paused_upon_creation": True if rulebook_id in found.shipped and not done else None,
             "tags": ["indexmill", rulebook_id, "review" if event else "night"],
-            "params": {"date": Param(None, type=["null", "string"], format="date", title="Index day")},
-            "default_args": task_defaults(),
+            **_daily(rulebook),
         }
 
-    yield _night_dag(rulebook, settings(None, nights_done))
+    is_grouped = rulebook_id in found.groups.get(rulebook.operations.group or "", ())
+    # Its group starts it, for a day that is held or has failed.
+    on_call = {"schedule": None, "catchup": False, "is_paused_upon_creation": False} if is_grouped else {}
+    yield _night_dag(rulebook, settings(None, nights_done) | on_call)
     for event in review_events(found.rules[rulebook_id]):
         yield _event_dag(rulebook, event, settings(event, events_done))
     if against := rulebook.operations.reconcile:
         own = {
-            "dag_id": f"{_night_id(rulebook_id)}.reconcile",
+            "dag_id": f"{index_dag_id(rulebook_id)}.reconcile",
             "tags": ["indexmill", rulebook_id, "reconcile"],
         }
         yield _reconcile_dag(rulebook, against, settings(None, events_done) | own)
@@ -119,18 +129,12 @@ def _index_dags(workspace: Workspace, found: Discovery, rulebook_id: str) -> Ite
 
 def _night_dag(rulebook: Rulebook, settings: dict[str, Any]) -> DAG:
     index = Index(rulebook.id, rulebook.operations)
-    about = {"rulebook_id": index.id, "operations": index.operations.model_dump(mode="json")}
-    deadline = DeadlineAlert(
-        reference=DeadlineReference.DAGRUN_LOGICAL_DATE,
-        interval=index.operations.time_allowed,
-        callback=AsyncCallback(deadline_missed, about),
-        name="deadline_missed",
-    )
+    deadline = _deadline(index.operations, deadline_missed, rulebook_id=index.id)
     limited: dict[str, Any] = {"index": index, "execution_timeout": _LONGEST_STAGE}
     with _DagWithDeadline(
         description=rulebook.name or rulebook.id,
         doc_md=_NIGHT_NOTES,
-        deadline=deadline if index.operations.has_deadline else None,
+        deadline=deadline if index.operations.has_deadline and settings["schedule"] else None,
         **settings,
     ) as dag:
         chain(
@@ -143,6 +147,46 @@ def _night_dag(rulebook: Rulebook, settings: dict[str, Any]) -> DAG:
             ),
         )
     return dag
+
+
+def _deadline(times: Operations, callback: Any, **about: object) -> DeadlineAlert:
+    return DeadlineAlert(
+        reference=DeadlineReference.DAGRUN_LOGICAL_DATE,
+        interval=times.time_allowed,
+        callback=AsyncCallback(callback, {**about, "operations": times.model_dump(mode="json")}),
+        name="deadline_missed",
+    )
+
+
+def _group_dag(workspace: Workspace, found: Discovery, group: str) -> DAG:
+    dag_id, members = group_dag_id(group), [found.rules[name] for name in found.groups[group]]
+    members.sort(key=lambda rules: rules.rulebook.base_date)
+    first, done = members[0].rulebook, group_done_through(workspace, members, dag_id)
+    oldest, *others = (rules.rulebook.model_dump(mode="json") for rules in with_distinct_days(members))
+    timed = [rules.rulebook.id for rules in members if rules.rulebook.operations.has_deadline]
+    with _DagWithDeadline(
+        dag_id=dag_id,
+        description=f"The end of day of {len(members)} indices",
+        doc_md=_GROUP_NOTES,
+        schedule=IndexTimetable(oldest, found.calendar_edits, None, str(done) if done else None, others),
+        deadline=_deadline(first.operations, group_deadline_missed, rulebook_ids=timed) if timed else None,
+        tags=["indexmill", "group", "night"],
+        **_daily(first),
+    ) as dag:
+        about: dict[str, Any] = {"group": group, "times": first.operations, "outlets": [ANY_LEVELS]}
+        chain(*(PublishGroup(task_id=name, **about) for name in (FIRST_TASK, "publish_late")))
+    return dag
+
+
+def _daily(rulebook: Rulebook) -> dict[str, Any]:
+    """The settings of a DAG that takes an index's days one by one."""
+    return {
+        "start_date": pendulum.parse(str(rulebook.base_date), tz=rulebook.operations.timezone),
+        "catchup": True,
+        "max_active_runs": 1,
+        "params": {"date": Param(None, type=["null", "string"], format="date", title="Index day")},
+        "default_args": task_defaults(),
+    }
 
 
 def _event_dag(rulebook: Rulebook, event: str, settings: dict[str, Any]) -> DAG:

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 from indexmill.calendars import Calendars
@@ -23,11 +24,24 @@ class Discovery:
     calendar_edits: dict[str, Any] | None = None
     rules: dict[str, Methodology] = field(default_factory=dict)
     shipped: set[str] = field(default_factory=set)
+    groups: dict[str, list[str]] = field(default_factory=dict)
+    """The ids of each group's indices."""
     faults: list[str] = field(default_factory=list)
+    misfits: list[str] = field(default_factory=list)
+    """Why an index runs by itself although it names a group."""
 
     def require_sound(self) -> None:
-        if self.faults:
-            raise InvalidInput("\n".join(["Some indices have no DAGs, and are not being run.", *self.faults]))
+        lost = ["Some indices have no DAGs, and are not being run.", *self.faults] if self.faults else []
+        if lost or self.misfits:
+            raise InvalidInput("\n".join(lost + self.misfits))
+
+
+def index_dag_id(rulebook_id: str) -> str:
+    return f"indexmill_{rulebook_id}"
+
+
+def group_dag_id(group: str) -> str:
+    return f"indexmill.group.{group}"
 
 
 def airflow_workspace() -> Workspace:
@@ -56,7 +70,26 @@ def discover(workspace: Workspace) -> Discovery:
                 found.shipped |= {rulebook.id} if path.parent == SHIPPED_FOLDER else set()
         except Exception as error:
             found.faults.append(str(error) if isinstance(error, InvalidInput) else f"{path}: {error!r}")
+    _form_groups(found)
     return found
+
+
+def _form_groups(found: Discovery) -> None:
+    """A group has one schedule, which is that of most of its indices."""
+    schedules: dict[str, dict[str, str]] = {}
+    for name, rules in found.rules.items():
+        if (times := rules.rulebook.operations).group:
+            words = f"{times.run_at:%H:%M} to {times.deadline:%H:%M} in {times.timezone}"
+            schedules.setdefault(times.group, {})[name] = words
+    for group, by_index in schedules.items():
+        usual = mode(by_index.values())
+        found.groups[group] = [name for name, own in by_index.items() if own == usual]
+        found.misfits += [
+            f"{name} runs by itself, from {own}, because its group {group} runs from {usual}. Give it "
+            "the group's `run_at`, `deadline` and `timezone`, or another `group`."
+            for name, own in by_index.items()
+            if own != usual
+        ]
 
 
 def in_use(workspace: Workspace, found: Discovery) -> list[str]:
@@ -91,3 +124,22 @@ def done_through(workspace: Workspace, rulebook_id: str, night_dag_id: str) -> t
     by_hand = {r.subject for r in records if r.facts.get("context", {}).get("dag_id") != night_dag_id}
     nights = (span.last_day for span in history if span.kind == "production" and span.run_id in by_hand)
     return max([backfilled, *nights]), backfilled
+
+
+def group_done_through(workspace: Workspace, members: list[Methodology], dag_id: str) -> date | None:
+    """The last day for which no index of a group needs a run."""
+    days = []
+    for rulebook in (rules.rulebook for rules in members):
+        done = done_through(workspace, rulebook.id, dag_id)
+        if done and not rulebook.operations.is_retired_on(done[0] + timedelta(days=1)):
+            days.append(done[0])
+    return min(days, default=None)
+
+
+def with_distinct_days(members: list[Methodology]) -> list[Methodology]:
+    """The first of each that are calculated on the same days, since a schedule carries their rulebooks."""
+    today, span, distinct = date.today(), timedelta(days=800), dict[object, Methodology]()
+    for rules in members:
+        days = rules.on(today).calculation_days(today - span, today + span).tobytes()
+        distinct.setdefault((days, rules.rulebook.calendar, rules.rulebook.operations.retired_after), rules)
+    return list(distinct.values())

@@ -72,11 +72,11 @@ class WaitForFiles(IndexOperator):
             return Wait([str(error)])
         if run:
             log_whole_run(workspace, run)
-            _tell_of_lacking_prices(workspace, name, day, context)
+            tell_of_lacking_prices(workspace, name, day, context)
         return None
 
 
-def _tell_of_lacking_prices(workspace: Workspace, rulebook_id: str, day: date, context: Any) -> None:
+def tell_of_lacking_prices(workspace: Workspace, rulebook_id: str, day: date, context: Any) -> None:
     from indexmill.governance.status.partial_prices import some_of
     from indexmill.orchestration.nights import current_rules, published_without
 
@@ -163,6 +163,6 @@ class Publish(IndexOperator):
         issue_files(workspace, index_id, (day, day))
         log_publication(workspace, stored_run(workspace, spans[0].run_id))
         if is_new:
-            _tell_of_lacking_prices(workspace, index_id, day, context)
+            tell_of_lacking_prices(workspace, index_id, day, context)
         facts = {"rulebook": index_id, "date": str(day), "run_id": spans[0].run_id}
         context["outlet_events"][asset(index_id, "levels")].extra = facts

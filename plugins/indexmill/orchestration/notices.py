@@ -21,6 +21,8 @@ log = logging.getLogger(__name__)
 
 EMAIL_VARIABLE = "INDEXMILL_NOTIFY_EMAIL"
 WEBHOOK_VARIABLE = "INDEXMILL_NOTIFY_WEBHOOK"
+MOST_SEPARATE_NOTICES = 10
+"""More of one kind at once are sent as one."""
 _TIMEOUT_SECONDS = 30
 
 
@@ -109,20 +111,33 @@ class FailureNotifier(BaseNotifier):
 async def deadline_missed(rulebook_id: str, operations: dict[str, Any], context: Any) -> None:
     """Airflow calls this in the triggerer, so the alert goes out even when every worker is down."""
     times = Operations.model_validate(operations)
-    await asyncio.to_thread(_send_unless_published, rulebook_id, times, context["dag_run"])
+    await asyncio.to_thread(_send_unless_published, [rulebook_id], times, context["dag_run"])
 
 
-def _send_unless_published(rulebook_id: str, times: Operations, run: dict[str, Any]) -> None:
-    from indexmill.orchestration.nights import why_not_published
+async def group_deadline_missed(rulebook_ids: list[str], operations: dict[str, Any], context: Any) -> None:
+    times = Operations.model_validate(operations)
+    await asyncio.to_thread(_send_unless_published, rulebook_ids, times, context["dag_run"])
 
+
+def _send_unless_published(rulebook_ids: list[str], times: Operations, run: dict[str, Any]) -> None:
     instant = datetime.fromisoformat(run["logical_date"])
     day = day_of(times, (run["conf"] or {}).get("date"), run["run_type"], instant)
+    late = {name: cause for name in rulebook_ids if (cause := _why_late(name, day))}
+    url = airflow_url(f"dags/{run['dag_id']}/runs/{quote(run['dag_run_id'])}")
+    due = f"due by {times.deadline:%H:%M} in {times.timezone}"
+    if len(late) > MOST_SEPARATE_NOTICES:
+        detail = f"{len(late)} indices were {due}, and are not published: {', '.join(late)}."
+        send(Notice("deadline_missed", None, day, detail, url))
+        return
+    for name, cause in late.items():
+        send(Notice("deadline_missed", name, day, f"It was {due}, and is not published.\n{cause}", url))
+
+
+def _why_late(rulebook_id: str, day: date) -> str | None:
+    from indexmill.orchestration.nights import why_not_published
+
     try:
-        cause = why_not_published(Workspace(), rulebook_id, day)
+        return why_not_published(Workspace(), rulebook_id, day)
     except Exception as error:
         # A workspace that cannot be read is the more reason to tell someone.
-        cause = str(error)
-    if cause:
-        url = airflow_url(f"dags/{run['dag_id']}/runs/{quote(run['dag_run_id'])}")
-        detail = f"It was due by {times.deadline:%H:%M} in {times.timezone}, and is not published.\n{cause}"
-        send(Notice("deadline_missed", rulebook_id, day, detail, url))
+        return str(error)

@@ -18,7 +18,7 @@ from indexmill.inputs.inbox import Inbox, Rejection
 from indexmill.orchestration.days import day_of
 from indexmill.orchestration.notices import Notice, send
 from indexmill.rulebooks.operations import Operations
-from indexmill.store.runs import last_published
+from indexmill.store.runs import last_published, timeline
 from indexmill.store.workspace import Actor, Workspace
 
 # Its import alone would put hundreds of lines in a task's log.
@@ -33,10 +33,14 @@ def asset(rulebook_id: str, name: str) -> Asset:
     return Asset(f"{rulebook_id}.{name}", uri=f"indexmill://{rulebook_id}/{name}", group="indexmill")
 
 
-def report_levels(workspace: Workspace, rulebook_id: str, context: Any) -> None:
-    """Update the index's asset through `ANY_LEVELS`."""
-    if run := last_published(workspace, rulebook_id):
-        facts = {"rulebook": rulebook_id, "date": str(run.last_day), "run_id": run.id}
+def report_levels(workspace: Workspace, rulebook_id: str, context: Any, day: date = date.max) -> None:
+    """Update the index's asset through `ANY_LEVELS`, for that day or else for its last."""
+    if spans := [span for span in timeline(workspace, rulebook_id) if span.first_day <= day]:
+        facts = {
+            "rulebook": rulebook_id,
+            "date": str(min(day, spans[-1].last_day)),
+            "run_id": spans[-1].run_id,
+        }
         context["outlet_events"][ANY_LEVELS].add(asset(rulebook_id, "levels"), extra=facts)
 
 

@@ -32,14 +32,19 @@ class IndexTimetable(Timetable):
         calendar_edits: dict[str, Any] | None = None,
         event: str | None = None,
         done_through: str | None = None,
+        others: list[dict[str, Any]] | None = None,
     ) -> None:
-        """Days up to `done_through` get no run. Without it nothing is published yet, and runs start today."""
-        self.rulebook, self.calendar_edits = rulebook, calendar_edits
+        """Days up to `done_through` get no run. Without it nothing is published yet, and runs start today.
+
+        A group also runs on the days of its `others`, at the times of its first rulebook.
+        """
+        self.rulebook, self.calendar_edits, self.others = rulebook, calendar_edits, others
         self.event, self.done_through = event, done_through
         self._times = Operations.model_validate(rulebook["operations"])
+        whose = rulebook["id"] if others is None else f"the group {self._times.group}"
         self.description = (
             f"At {self._times.run_at:%H:%M} in {self._times.timezone}, "
-            f"on each {event or 'calculation'} day of {rulebook['id']}"
+            f"on each {event or 'calculation'} day of {whose}"
         )
 
     @property
@@ -47,7 +52,14 @@ class IndexTimetable(Timetable):
         return f"{self.event or 'index'} days, {self._times.run_at:%H:%M} {self._times.timezone}"
 
     def serialize(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("rulebook", "calendar_edits", "event", "done_through")}
+        names = [
+            "rulebook",
+            "calendar_edits",
+            "event",
+            "done_through",
+            *["others"] * (self.others is not None),
+        ]
+        return {name: getattr(self, name) for name in names}
 
     @classmethod
     def deserialize(cls, data: dict[str, Any]) -> Self:
@@ -84,17 +96,21 @@ class IndexTimetable(Timetable):
         return None
 
     @cached_property
-    def _rules(self) -> Methodology:
-        return Methodology(validated(self.rulebook), Calendars(self.calendar_edits))
+    def _rules(self) -> list[Methodology]:
+        calendars = Calendars(self.calendar_edits)
+        return [Methodology(validated(each), calendars) for each in (self.rulebook, *(self.others or ()))]
 
     def _days_from(self, first: date) -> Iterator[date]:
-        end = min(self._times.retired_after or _LAST_DAY, _LAST_DAY)
-        while first <= end:
-            last = min(first + _SEARCH_STEP, end)
-            if self.event:
-                yield from sorted(
-                    day for day, event in self._rules.events(first, last) if event == self.event
-                )
-            else:
-                yield from self._rules.on(first).calculation_days(first, last).tolist()
+        ends = [min(rules.rulebook.operations.retired_after or _LAST_DAY, _LAST_DAY) for rules in self._rules]
+        while first <= max(ends):
+            last, days = first + _SEARCH_STEP, set[date]()
+            for rules, end in zip(self._rules, ends, strict=True):
+                if first <= end:
+                    days.update(self._days_of(rules, first, min(last, end)))
+            yield from sorted(days)
             first = last + _DAY
+
+    def _days_of(self, rules: Methodology, first: date, last: date) -> list[date]:
+        if self.event:
+            return [day for day, event in rules.events(first, last) if event == self.event]
+        return list(rules.on(first).calculation_days(first, last).tolist())

@@ -12,7 +12,7 @@ from indexmill.core.errors import IndexmillError, InvalidInput, MissingData
 from indexmill.inputs.inbox import Inbox
 from indexmill.orchestration.discovery import discover
 from indexmill.orchestration.housekeeping import days_to_keep, prune_logs
-from indexmill.orchestration.notices import Notice, page_url, send
+from indexmill.orchestration.notices import MOST_SEPARATE_NOTICES, Notice, page_url, send
 from indexmill.orchestration.policy import workspace_dag
 from indexmill.orchestration.tasks import (
     ANY_LEVELS,
@@ -41,7 +41,6 @@ Sends `reminder` while a day stays held or late, as often as its rulebook's `ope
 
 **Rerunning is safe.** A reminder that was sent is not sent again.
 """
-_MOST_SEPARATE_REMINDERS = 10
 
 log = logging.getLogger(__name__)
 
@@ -161,7 +160,7 @@ def _remind(**context: Any) -> None:
 
     with due_reminders(workspace_of(context), datetime.now(UTC)) as due:
         notices = [Notice("reminder", each.rulebook_id, each.day, each.detail, page_url()) for each in due]
-        if len(due) > _MOST_SEPARATE_REMINDERS:
+        if len(due) > MOST_SEPARATE_NOTICES:
             stuck = ", ".join(f"{each.rulebook_id} ({each.day})" for each in due)
             notices = [
                 Notice("reminder", None, None, f"{len(due)} indices are held or late: {stuck}.", page_url())
