@@ -55,13 +55,19 @@ def kept_source(path: Path, code: Mapping[str, Any]) -> dict[str, bytes]:
     """The archive's files, once their hashes show that they are those that `code` pinned."""
     if not path.is_file():
         raise IndexmillError(f"{path} is missing.")
+    files, hashes = _unpacked(path.read_bytes())
+    if not hashes or any(code[pin] != sha256 for pin, sha256 in hashes.items()):
+        raise IndexmillError(f"{path} has been changed.")
+    return dict(files)
+
+
+@lru_cache(maxsize=1)
+def _unpacked(body: bytes) -> tuple[dict[str, bytes], dict[str, str]]:
+    """An archive's files and their hashes. Both are empty unless it is laid out as ours are."""
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(io.BytesIO(body)) as archive:
             names = archive.namelist()
             files = {name.removeprefix(_PACKAGE_FOLDER): archive.read(name) for name in names}
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError):
-        names, files = [], {}
-    is_laid_out = names == [_PACKAGE_FOLDER + name for name in files]
-    if not is_laid_out or any(code[pin] != sha256 for pin, sha256 in source_hashes(files).items()):
-        raise IndexmillError(f"{path} has been changed.")
-    return files
+        return {}, {}
+    return (files, source_hashes(files)) if names == [_PACKAGE_FOLDER + name for name in files] else ({}, {})

@@ -69,6 +69,8 @@ class Validator:
             return [np.empty(0, np.int64) for _ in expectations]
         needed = {name: _judgeable(rows[name]) for each in expectations for name in each.columns}
         frame, found = pd.DataFrame(needed, copy=False), []
+        # Looking a name up among Arrow's strings is slow, and each metric does it several times.
+        frame.columns = frame.columns.astype(object)
         for expectation in expectations:
             outcome = _prepared(expectation.column, expectation.at_least, expectation.at_most).validate(
                 suite, frame
