@@ -9,6 +9,7 @@ from hypothesis import settings
 from sqlalchemy import Engine, event
 from xdist.scheduler import LoadScopeScheduling
 
+from tests.shared_selections import share_selections
 from tests.support import Mill
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
@@ -22,6 +23,11 @@ SHARING_WORKSPACES = ("tests/crashes", "tests/results/explain", "tests/reports")
 """The files of each of these folders share fixtures, so one process takes them all."""
 SLOWEST = ("tests/crashes", "tests/orchestration", "tests/governance", "tests/demo", "tests/test_benchmarks")
 """They start first, so that no process is left working alone at the end."""
+ALWAYS_CALLING_DBT = (
+    *("tests/pipeline", "tests/dbt_", "tests/released", "tests/core", "tests/crashes/test_full_disk"),
+    *("tests/test_benchmarks", "tests/runner/test_many_indices"),
+)
+"""These test dbt's part itself, or that its results repeat."""
 
 
 class _ByFileOrSharingFolder(LoadScopeScheduling):
@@ -51,6 +57,14 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture
 def mill(tmp_path):
     return Mill(tmp_path / "home")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _shared_selections(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if not request.node.nodeid.startswith(ALWAYS_CALLING_DBT):
+            share_selections(patch)
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)
