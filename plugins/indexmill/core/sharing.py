@@ -49,7 +49,7 @@ def shared(kind: str, depends_on: tuple[object, ...], work: Callable[[], T]) -> 
     with _lock:
         if key in results:
             results.move_to_end(key)
-            return results[key]  # type: ignore[no-any-return]
+            return results[key]
     result = work()
     with _lock:
         results[key] = result
