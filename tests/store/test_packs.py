@@ -26,6 +26,10 @@ class File:
     sha256: str
     row_count: int
 
+    @property
+    def key(self):
+        return self.path
+
 
 @pytest.fixture(autouse=True)
 def _small_packs(monkeypatch):

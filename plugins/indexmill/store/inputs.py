@@ -30,6 +30,10 @@ class InputFile:
     sha256: str
     row_count: int
 
+    @property
+    def key(self) -> Path:
+        return self.path
+
 
 def latest_load(workspace: Workspace) -> int:
     with workspace.catalog.read() as connection:

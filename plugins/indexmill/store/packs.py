@@ -7,7 +7,7 @@ damaged when it is used. One that is absent or cannot be written only costs time
 import hashlib
 import json
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import accumulate, groupby
@@ -31,6 +31,10 @@ _SEAL_LENGTH = 65
 
 
 class StoredFile(Protocol):
+    @property
+    def key(self) -> Hashable:
+        """What tells it from any other."""
+
     @property
     def path(self) -> Path: ...
 
@@ -85,18 +89,18 @@ class Batch(Generic[F]):
         if self.pack is None or parts is None:
             return self.files
         places = ((part, place) for part in parts for place in range(len(part.starts) - 1))
-        by_path = dict(zip((file.path for file in self.pack.files), places, strict=True))
+        by_key = dict(zip((file.key for file in self.pack.files), places, strict=True))
         packed = []
-        for part, group in groupby(self.files, lambda file: by_path[file.path][0]):
+        for part, group in groupby(self.files, lambda file: by_key[file.key][0]):
             files = list(group)
-            packed.append(Packed(part.parquet, files, [by_path[f.path][1] for f in files], part.starts))
+            packed.append(Packed(part.parquet, files, [by_key[f.key][1] for f in files], part.starts))
         return packed
 
 
 def batches(home: Path, stored: Sequence[StoredFile], wanted: Sequence[F]) -> Iterator[Batch[F]]:
     """`stored` is a list that only ever grows at its end, so that each hundred stays the same."""
-    packs = {file.path: pack for pack in _packs(home, stored) for file in pack.files}
-    for pack, group in groupby(wanted, lambda file: packs.get(file.path)):
+    packs = {file.key: pack for pack in _packs(home, stored) for file in pack.files}
+    for pack, group in groupby(wanted, lambda file: packs.get(file.key)):
         files = list(group)
         yield Batch(files, pack if is_worth_a_pack(files) else None)
 

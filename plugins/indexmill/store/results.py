@@ -1,7 +1,7 @@
 """Reading what has been published."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from sqlalchemy import select
 from indexmill.core.files import unchanged
 from indexmill.store.packs import Batch, Packed, batches, is_worth_a_pack
 from indexmill.store.parquet import dated_between, rows_between, with_column
-from indexmill.store.runs import Moment, RunFile, timeline
+from indexmill.store.runs import Moment, RunFile, Span, timeline
 from indexmill.store.schema import publications, run_files
 from indexmill.store.workspace import Workspace
 
@@ -22,7 +22,9 @@ STATE_PREFIX = "state."
 
 @dataclass(frozen=True)
 class PublishedFile:
-    path: Path
+    home: Path
+    key: str
+    """Its path in the workspace, as the catalog has it."""
     first_date: date
     last_date: date
     """Rows after it have been restated."""
@@ -30,6 +32,11 @@ class PublishedFile:
     is_whole: bool
     sha256: str
     row_count: int
+
+    @property
+    def path(self) -> Path:
+        """Made only on demand, since a reader of packs lists thousands of files and opens few."""
+        return self.home / self.key
 
     def is_within(self, first: date, last: date) -> bool:
         return self.is_whole and first <= self.first_date and self.last_date <= last
@@ -45,41 +52,40 @@ def published_files(
     as_of: Moment = None,
 ) -> list[PublishedFile]:
     """The files that hold the standing version of these days, in date order."""
-    ends = {span.run_id: span.last_day for span in timeline(workspace, rulebook_id, as_of)}
-    files, first = run_files.c, first or date.min
-    query = (
-        select(files.path, files.first_date, files.last_date, files.run_id, files.sha256, files.row_count)
-        .join(publications, publications.c.run_id == files.run_id)
-        .where(publications.c.rulebook_id == rulebook_id, files.dataset == dataset)
-        .where(files.last_date >= first, files.first_date <= (last or date.max))
-        .order_by(files.first_date)
-    )
-    with workspace.catalog.read() as connection:
-        stored: Sequence[Any] = connection.execute(query).all()
-    return [
-        PublishedFile(
-            workspace.home / path, start, min(end, ends[run_id]), run_id, end <= ends[run_id], *facts
-        )
-        for path, start, end, run_id, *facts in stored
-        if run_id in ends and max(start, first) <= ends[run_id]
-    ]
+    spans = timeline(workspace, rulebook_id, as_of)
+    files = standing(every_version(workspace, rulebook_id, dataset, first, last), spans)
+    return [file for file in files if file.last_date >= (first or date.min)]
 
 
-def every_version(workspace: Workspace, rulebook_id: str, dataset: str) -> list[PublishedFile]:
+def every_version(
+    workspace: Workspace, rulebook_id: str, dataset: str, first: date | None = None, last: date | None = None
+) -> list[PublishedFile]:
     """A dataset's files in the order of publishing, restated ones too, each as its run left it."""
     files = run_files.c
     query = (
         select(files.path, files.first_date, files.last_date, files.run_id, files.sha256, files.row_count)
         .join(publications, publications.c.run_id == files.run_id)
         .where(publications.c.rulebook_id == rulebook_id, files.dataset == dataset)
+        .where(files.last_date >= (first or date.min), files.first_date <= (last or date.max))
         .order_by(publications.c.seq, files.first_date)
     )
     with workspace.catalog.read() as connection:
         stored: Sequence[Any] = connection.execute(query).all()
     return [
-        PublishedFile(workspace.home / path, start, end, run_id, True, sha256, row_count)
+        PublishedFile(workspace.home, path, start, end, run_id, True, sha256, row_count)
         for path, start, end, run_id, sha256, row_count in stored
     ]
+
+
+def standing(files: Sequence[PublishedFile], spans: Sequence[Span]) -> list[PublishedFile]:
+    """Those that a timeline leaves, each cut short where a restatement took over, in date order."""
+    ends = {span.run_id: span.last_day for span in spans}
+    left = (
+        file if file.last_date <= end else replace(file, last_date=end, is_whole=False)
+        for file in files
+        if (end := ends.get(file.run_id)) and file.first_date <= end
+    )
+    return sorted(left, key=lambda file: file.first_date)
 
 
 def in_batches(

@@ -20,7 +20,8 @@ from indexmill.store.inputs import InputFile, latest_load, stored_files
 from indexmill.store.ledger_view import LEDGER, add_ledger, ledger_view
 from indexmill.store.pack_copies import PackCopies
 from indexmill.store.packs import PLACE, F, batches
-from indexmill.store.results import PublishedFile, in_batches, published_datasets, published_files
+from indexmill.store.results import PublishedFile, every_version, published_datasets, standing
+from indexmill.store.runs import Span, timeline
 from indexmill.store.schema import publications
 from indexmill.store.withdrawals import Withdrawal, Withdrawals
 from indexmill.store.workspace import Workspace
@@ -33,8 +34,8 @@ _SEES_ALL = re.compile(r"\b(show|pragma|information_schema|duckdb_|sqlite_|pg_|q
 
 _Source: TypeAlias = tuple[F, Path, int | None]
 """A file, where its rows are, and its place there if that is a pack."""
-Moments: TypeAlias = dict[str, list[tuple[str, int]]]
-"""By dataset, each rulebook that has it and its newest publication."""
+_Timelines: TypeAlias = dict[str, list[tuple[str, list[Span]]]]
+"""By dataset, each rulebook that has it and its standing publications."""
 
 
 def connect(workspace: Workspace, query: str | None = None) -> duckdb.DuckDBPyConnection:
@@ -67,19 +68,15 @@ def _named(views: set[str], query: str | None) -> set[str]:
 
 
 def _statements(
-    workspace: Workspace, published: Moments, tables: Container[str], copies: PackCopies | None
+    workspace: Workspace, published: _Timelines, tables: Container[str], copies: PackCopies | None
 ) -> Iterator[str]:
     yield "create schema if not exists inputs"
     # The larger datasets last, as they could use up the room for packs.
     for dataset in sorted(published, key=lambda name: (name in _BY_BOND, name)):
         found: list[tuple[str, _Source[PublishedFile]]] = []
-        for rulebook_id, seq in published[dataset]:
-            files = published_files(workspace, rulebook_id, dataset, as_of=seq)
-            sources = (
-                copies.places(in_batches(workspace, rulebook_id, dataset, files))
-                if copies
-                else _as_stored(files)
-            )
+        for rulebook_id, spans in published[dataset]:
+            stored = every_version(workspace, rulebook_id, dataset)
+            sources = _sources(workspace, stored, standing(stored, spans), copies)
             found += ((rulebook_id, source) for source in sources)
         if found:
             yield _result_view(dataset, found)
@@ -87,28 +84,32 @@ def _statements(
     withdrawals = Withdrawals(workspace, through_load).each
     for table in (table for table in INPUT_TABLES.values() if table.name in tables):
         loaded = stored_files(workspace, table.name, through_load)
-        inputs = copies.places(batches(workspace.home, loaded, loaded)) if copies else _as_stored(loaded)
-        yield _input_view(table, list(inputs), withdrawals)
+        yield _input_view(table, _sources(workspace, loaded, loaded, copies), withdrawals)
 
 
-def _as_stored(files: Sequence[F]) -> Iterator[_Source[F]]:
-    return ((file, file.path, None) for file in files)
+def _sources(
+    workspace: Workspace, stored: Sequence[F], wanted: Sequence[F], copies: PackCopies | None
+) -> list[_Source[F]]:
+    if copies is None:
+        return [(file, file.path, None) for file in wanted]
+    return list(copies.places(batches(workspace.home, stored, wanted)))
 
 
-def _datasets(workspace: Workspace) -> Moments:
+def _datasets(workspace: Workspace) -> _Timelines:
     # One query fixes the moment, so that a run that publishes meanwhile is in none of the views.
     newest = select(publications.c.rulebook_id, func.max(publications.c.seq))
     with workspace.catalog.read() as connection:
         moments: Sequence[Any] = connection.execute(newest.group_by(publications.c.rulebook_id)).all()
     found = defaultdict(list)
     for rulebook_id, seq in sorted(moments):
+        spans = timeline(workspace, rulebook_id, seq)
         for dataset in published_datasets(workspace, rulebook_id):
-            found[dataset].append((rulebook_id, seq))
+            found[dataset].append((rulebook_id, spans))
     return found
 
 
 def _result_view(dataset: str, files: Sequence[tuple[str, _Source[PublishedFile]]]) -> str:
-    facts = [(rulebook_id, file.run_id, file.last_date) for rulebook_id, (file, _, _) in files]
+    facts = [(rulebook_id, file.run_id, str(file.last_date)) for rulebook_id, (file, _, _) in files]
     columns = {"rulebook_id": "varchar", "run_id": "varchar", "last_date": "date"}
     own, tables = _joined([source for _, source in files], columns, facts)
     return f"""create or replace view "{dataset}" as
@@ -146,13 +147,13 @@ def _joined(
 ) -> tuple[str, str]:
     """The files' own columns; and their rows as `stored`, each beside the facts of its file as `files`."""
     paths = list(dict.fromkeys(path for _, path, _ in sources))
-    # As one text, since DuckDB takes a tenth of a millisecond over each row of a `values`.
+    # As one text, since DuckDB is slow over thousands of rows of `values`.
     kinds = {"path": "varchar", "place": "integer", **columns}
-    listed = (
-        json.dumps(dict(zip(kinds, (str(path), place, *each), strict=True)), default=str, ensure_ascii=False)
+    rows = [
+        dict(zip(kinds, (str(path), place, *each), strict=True))
         for (_, path, place), each in zip(sources, facts, strict=True)
-    )
-    files = f"from_json({_text(f'[{_listed(listed)}]')}, '{json.dumps([kinds])}')"
+    ]
+    files = f"from_json({_text(json.dumps(rows, ensure_ascii=False))}, '{json.dumps([kinds])}')"
     tables = f"{_parquet(paths)} as stored\njoin (select unnest({files}, recursive := true)) as files"
     if all(place is None for _, _, place in sources):
         return "stored.* exclude (filename)", f"{tables} on stored.filename = files.path"

@@ -1,7 +1,7 @@
 """Checking the ledger's chain, then the catalog and every stored file against the ledger."""
 
 # Years of runs leave so many small files that making a `Path` for each takes as long as hashing it.
-# ruff: noqa: PTH116, PTH118, PTH123
+# ruff: noqa: PTH118
 
 import hashlib
 import json
@@ -18,7 +18,6 @@ from typing import Any
 from sqlalchemy import Connection, Date, Table, select
 
 from indexmill.core.errors import IndexmillError, MissingData
-from indexmill.core.files import sha256_of
 from indexmill.store import ledger, schema
 from indexmill.store.ledger import NO_HASH, Record, canonical_json
 from indexmill.store.runs import DOCUMENTS
@@ -29,7 +28,7 @@ log = logging.getLogger(__name__)
 
 PACK_RECORD = "pack"
 """The last record of an audit pack's ledger. It lists the files that the pack holds."""
-_READ_AT_ONCE = 1_000_000
+_BLOCK_BYTES = 65_536
 
 Row = dict[str, Any]
 
@@ -190,14 +189,16 @@ def _spelling(row: Row) -> str:
 
 def _file_fault(path: str, sha256: str) -> str | None:
     try:
-        status = os.stat(path)
+        # Without waiting, in case a pipe has taken its place.
+        descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
     except (FileNotFoundError, NotADirectoryError):
-        status = None
-    if status is None or not stat.S_ISREG(status.st_mode):
         return f"{path} is missing."
-    if status.st_size > _READ_AT_ONCE:
-        found = sha256_of(Path(path))
-    else:
-        with open(path, "rb", buffering=0) as file:
-            found = hashlib.sha256(file.readall()).hexdigest()
-    return None if found == sha256 else f"{path} has been changed."
+    try:
+        if not stat.S_ISREG(os.fstat(descriptor).st_mode):
+            return f"{path} is missing."
+        digest = hashlib.sha256()
+        while block := os.read(descriptor, _BLOCK_BYTES):
+            digest.update(block)
+    finally:
+        os.close(descriptor)
+    return None if digest.hexdigest() == sha256 else f"{path} has been changed."
