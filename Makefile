@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Written when an install has finished. It lists the files installed.
 READY := .venv/.ready
 
-.PHONY: demo test test-quick test-docs test-cluster bench lint
+.PHONY: demo docs references test test-quick test-docs test-cluster bench lint
 .DELETE_ON_ERROR:
 
 demo: $(READY)
@@ -15,7 +15,14 @@ test: $(READY)
 test-quick: $(READY)
 	$(BIN)/pytest -n 2 -m quick $(wildcard $(addprefix tests/,core calendars bonds engine families dbt_macros))
 
-test-docs: demo
+docs: $(READY)
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open site/index.html in a browser."
+
+references: $(READY)
+	$(BIN)/python -m docs.tools.references
+
+test-docs: docs demo
 	$(BIN)/pytest -m docs -n 2 tests/docs
 
 test-cluster: $(READY)

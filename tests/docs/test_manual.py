@@ -1,4 +1,4 @@
-"""The manual's links lead somewhere, and its `sh` and `python` blocks run."""
+"""The manual's links lead somewhere, and its `sh` and `python` blocks run and print what it shows."""
 
 import os
 import re
@@ -34,6 +34,22 @@ def script(page):
     return "".join(wrapped[kind].format(text) for kind, text in blocks if kind in wrapped)
 
 
+def not_printed(shown, printed):
+    """The lines that are shown but were not printed. Spacing is free, and `...` stands for any text."""
+    lines = [" ".join(line.split()) for line in printed.splitlines()]
+
+    def is_printed(line):
+        pattern = ".*".join(map(re.escape, " ".join(line.split()).split("...")))
+        return any(re.fullmatch(pattern, each) for each in lines)
+
+    return [line for line in shown.splitlines() if line and not is_printed(line)]
+
+
+def test_only_an_ellipsis_excuses_a_difference_in_output():
+    shown = "level  101.5\nrun ... is done\nlevel 101\n1.5 bp"
+    assert not_printed(shown, "level 101.5\nrun 3f2a is done\n125 bp") == ["level 101", "1.5 bp"]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for link in re.findall(r"\]\((?!https?:)([^)]*)\)", prose(page)):
@@ -59,3 +75,5 @@ def test_the_commands_run_where_the_demo_has_run(page, tmp_path):
     command = ["bash", "-euxo", "pipefail", "-c", script(page)]
     done = subprocess.run(command, cwd=tmp_path, env=setting, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
+    shown = "".join(text for kind, text in BLOCK.findall(page.read_text()) if kind == "output")
+    assert not_printed(shown, done.stdout + done.stderr) == [], done.stdout
