@@ -47,6 +47,7 @@ nav:
   - Operations:
       - operations.md
       - airflow.md
+      - many-indices.md
       - morning-page.md
       - verification.md
       - corrections.md
