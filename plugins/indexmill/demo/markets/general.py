@@ -57,7 +57,7 @@ def generate(rng: np.random.Generator, first: date, last: date) -> DemoMarket:
         "amounts": pd.DataFrame(
             {"bond_id": ids, "date": issued, "amount": rng.integers(4, 20, _BONDS) * 5e7}
         ),
-        "ratings": pd.concat([ratings, downgrade]),
+        "ratings": pd.concat([ratings[ratings.entity.isin(bonds.issuer)], downgrade]),
         "events": calls,
         "prices": pd.DataFrame(
             {"date": days[day], "bond_id": ids[bond], "bid": bid[day, bond], "ask": ask[day, bond]}
