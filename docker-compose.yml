@@ -190,7 +190,7 @@ services:
         address=$${AIRFLOW__API__BASE_URL#*://}
         path=$${address#"$${address%%/*}"}
         export AIRFLOW__CORE__EXECUTION_API_SERVER_URL="http://api-server:8080$${path%/}/execution/"
-        exec airflow celery worker --skip-serve-logs --celery-hostname "$$HOSTNAME"
+        exec python -m indexmill.orchestration.warm_start celery worker --skip-serve-logs --celery-hostname "$$HOSTNAME"
     deploy:
       replicas: ${INDEXMILL_WORKERS:-2}
     # A worker that is told to stop finishes its tasks first.

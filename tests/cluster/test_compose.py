@@ -86,7 +86,7 @@ def test_links_follow_the_base_url_and_workers_follow_its_path(tmp_path, given, 
     variables = compose.make_env(tmp_path) | {"INDEXMILL_PORT": "9000", "AIRFLOW__API__BASE_URL": given}
     worker = compose.services(variables)["worker"]
     *shell, script = worker["command"]
-    script = script.replace("exec airflow", "exec printenv AIRFLOW__CORE__EXECUTION_API_SERVER_URL #")
+    script = script.replace("exec python", "exec printenv AIRFLOW__CORE__EXECUTION_API_SERVER_URL #")
     printed = subprocess.check_output([*shell, script], env=worker["environment"], text=True)
     assert worker["environment"]["AIRFLOW__API__BASE_URL"] == base_url
     assert printed == f"http://api-server:8080{path}/execution/\n"

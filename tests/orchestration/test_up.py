@@ -110,7 +110,7 @@ class Up:
         end = time.monotonic() + PATIENCE_SECONDS
         while not (found := condition()):
             assert time.monotonic() < end and self.process.poll() is None, self.heard.posts
-            time.sleep(2)
+            time.sleep(1)
         return found
 
     def task(self, day, name, state, dag_id="indexmill_small"):

@@ -21,6 +21,7 @@ from pathlib import Path
 from indexmill.core.errors import IndexmillError, InvalidInput, Refused
 from indexmill.core.files import written_aside
 from indexmill.core.locks import locked
+from indexmill.orchestration import warm_start
 from indexmill.orchestration.discovery import UNUSED_VARIABLE
 from indexmill.orchestration.housekeeping import KEEP_VARIABLE, days_to_keep, prune_logs, turn_over
 from indexmill.store.workspace import HOME_VARIABLE, Workspace
@@ -30,11 +31,8 @@ log = logging.getLogger(__name__)
 _HOST = "127.0.0.1"
 _PACKAGE = Path(__file__).parents[1]
 # The log servers would listen on every interface. On one machine the logs are read as files instead.
-_SERVICES = {
-    "scheduler": ["--skip-serve-logs"],
-    "triggerer": ["--skip-serve-logs"],
-    "dag-processor": [],
-}
+_NO_LOG_SERVER = "--skip-serve-logs"
+_FIRST_SERVICES = {"api-server": [], "triggerer": [_NO_LOG_SERVER], "dag-processor": []}
 _HEARTBEATS = ("scheduler", "triggerer", "dag_processor")
 _ROUND_SECONDS, _MOST_BAD_ROUNDS = 60, 10
 _PARSING_LOG_DAYS = 7
@@ -70,12 +68,12 @@ class LocalAirflow:
             if not self._wait_until(lambda: migration.poll() == 0):
                 return
             del self._children["migrate"]
+            for name, options in _FIRST_SERVICES.items():
+                self._start(name, [name, *options], environment)
             # A task that starts before the API server answers loses one of its tries.
-            self._start("api-server", ["api-server"], environment)
             if not self._wait_until(lambda: self._are_healthy("metadatabase")):
                 return
-            for name, options in _SERVICES.items():
-                self._start(name, [name, *options], environment)
+            self._start("scheduler", ["scheduler", _NO_LOG_SERVER], environment)
             if self._wait_until(lambda: self._are_healthy(*_HEARTBEATS)):
                 on_ready(new_passwords)
                 self._wait_until(self._keep_house)
@@ -91,7 +89,7 @@ class LocalAirflow:
             if self._bad_rounds >= _MOST_BAD_ROUNDS:
                 raise IndexmillError(
                     f"Airflow has not been healthy for {_MOST_BAD_ROUNDS} minutes, so all of it is stopped. "
-                    f"Start it again, and the nights go on. Its logs are in {self._folder}."
+                    f"Start it again, and the runs go on. Its logs are in {self._folder}."
                 )
         return False
 
@@ -167,6 +165,8 @@ class LocalAirflow:
 
     def _start(self, name: str, arguments: list[str], environment: dict[str, str]) -> subprocess.Popen[bytes]:
         path = self._log_of(name)
+        # The scheduler's processes run the tasks.
+        module = warm_start.__name__ if name == "scheduler" else "airflow"
         if name != "scheduler":
             # The scheduler's level is also that of its tasks.
             environment = {"AIRFLOW__LOGGING__LOGGING_LEVEL": "WARNING"} | environment
@@ -175,7 +175,7 @@ class LocalAirflow:
         with path.open("ab") as output:
             self._children[name] = subprocess.Popen(
                 # -P, or the workspace's own `airflow` folder could be taken for the package.
-                [sys.executable, "-P", "-m", "airflow", *arguments],
+                [sys.executable, "-P", "-m", module, *arguments],
                 env=environment,
                 stdin=subprocess.DEVNULL,
                 stdout=output,
