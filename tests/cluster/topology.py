@@ -93,25 +93,29 @@ class Cluster:
             names = [f"{name}-{number + 1}" for number in range(replicas)] if replicas > 1 else [name]
             self.containers |= {replica: self._container(name, replica) for replica in names}
 
-    def replicas(self, service):
-        return [each for name, each in self.containers.items() if re.fullmatch(rf"{service}(-\d+)?", name)]
+    def replicas(self, *services):
+        return [each for name, each in self.containers.items() if re.sub(r"-\d+$", "", name) in services]
 
     @contextmanager
     def running(self):
         """Start each service once those that it depends on are ready, and end them all afterwards."""
         if not shutil.which("redis-server"):
             give_up("Redis's server is not installed")
-        graph = TopologicalSorter({name: spec.get("depends_on", {}) for name, spec in self._services.items()})
+        needs = {name: spec.get("depends_on", {}) for name, spec in self._services.items()}
+        needed = {name for names in needs.values() for name in names}
+        graph = TopologicalSorter(needs)
         graph.prepare()
         with _adopting_orphans(), ExitStack() as stack:
             while graph.is_active():
                 names = graph.get_ready()
-                containers = [container for name in names for container in self.replicas(name)]
-                for container in containers:
+                for container in self.replicas(*names):
                     self._start(container, stack)
-                for container in containers:
+                for container in self.replicas(*needed.intersection(names)):
                     self.wait_until_ready(container)
                 graph.done(*names)
+            # Last, and the workers first: each of the other checks starts Airflow, and should pass at once.
+            for container in self.replicas("worker") + self.replicas(*needs.keys() - needed - {"worker"}):
+                self.wait_until_ready(container)
             yield self
 
     def wait_until_ready(self, container):
@@ -134,10 +138,9 @@ class Cluster:
         return value
 
     def _note_addresses(self):
-        for process in started_processes():
-            # Airflow hides some of its processes from all but root.
-            with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
-                self.addresses |= {socket.laddr for socket in process.net_connections() if socket.laddr}
+        # One reading for all, since each process's own goes through every socket of the machine again.
+        ours = {process.pid for process in started_processes()}
+        self.addresses |= {each.laddr for each in psutil.net_connections() if each.laddr and each.pid in ours}
 
     def _start(self, container, stack):
         if container.service.get("image", "").startswith("postgres:"):
