@@ -17,7 +17,8 @@ models:
   - name: stg_valuations
     description: >
       Verified prices and bond maths from Python, one row for each review and bond. Every bond family has
-      these columns, and some of its own. A strategy has one row for each close instead.
+      the columns down to redeemed_on, and some of the rest. One with the prefix cutoff_ is the same figure on
+      the cut-off. A strategy has one row for each close instead, with the last three columns.
     columns:
       - {name: review_date, description: The day on which the list is made.}
       - {name: bond_id, description: The bond's identifier.}
@@ -30,7 +31,23 @@ models:
       - {name: index_ratio, description: "A linker's index ratio, else 1."}
       - {name: fx_rate, description: The index's currency for one unit of the bond's.}
       - {name: is_flat, description: Whether it trades without accrued interest.}
+      - {name: is_redeemed, description: Whether it has been redeemed by then.}
       - {name: redeemed_on, description: "The day on which it is redeemed, as far as that is known."}
+      - {name: settlement_date, description: The day to which interest is accrued.}
+      - {name: rebalance_settlement, description: The day on which the rebalance's trades settle.}
+      - {name: dirty_price, description: "The bid with accrued interest, or 0 unless the list is projected."}
+      - {name: yield, description: "The yield at the bid, in percent."}
+      - {name: yield_is_bounded, description: Whether the price implies a yield beyond the solver's bounds.}
+      - {name: macaulay_duration, description: "The Macaulay duration, in years."}
+      - {name: modified_duration, description: "The modified duration, in years."}
+      - {name: convexity, description: "The convexity, in years squared."}
+      - {name: coupon, description: "A mortgage bond's current coupon, in percent a year."}
+      - {name: held_share, description: What a removal of part of a note leaves of it.}
+      - {name: first_quote_date, description: The day of its first good price.}
+      - {name: last_principal_date, description: The last day by the cut-off on which it paid principal.}
+      - {name: date, description: The day of a strategy's close.}
+      - {name: equity_price, description: The equity index's price level.}
+      - {name: implied_volatility, description: "The implied volatility, in percent."}
   - name: stg_bonds
     description: One row for each version of a bond's terms.
     columns:
