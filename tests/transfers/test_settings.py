@@ -33,6 +33,7 @@ def write(mill, text):
         ("sources", "url: 'sftp:/127.0.0.1/x', files: a", "must be sftp://"),
         ("sources", "url: 'me@127.0.0.1:out', files: a", "must be sftp://"),
         ("sources", "url: in, files: out/a.csv", "with no folder"),
+        ("sources", "url: in, files: ", "files: has no value"),
         ("sources", "url: in, file: a", "did you mean files?"),
         ("sources", "url: in, files: a, companion: '{name}.ok'", "does not apply"),
         ("sources", "url: in, files: a, complete_when: marker, companion: '{0}'", "must look like"),
@@ -51,6 +52,20 @@ def test_a_mistake_is_named_with_its_line_and_without_any_secret(mill, group, pa
     assert "transfers.yml, line 2: " in message and words in message and "ter2" not in message
     (problem,) = transfer_problems(Workspace(mill.home), datetime.now(UTC))
     assert problem.status == "broken" and words in problem.detail
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("sources:\n  a:\n    url: Société\n".encode("cp1252"), "line 3: not YAML text in UTF-8"),
+        ("sources:\n  a:\n    url:\xa0in\n    files: a\n".encode(), "line 3: replace the no-break space"),
+        (b"```yaml\nsources:\n```\n", "line 1: remove the ```"),
+    ],
+)
+def test_a_file_that_was_pasted_or_saved_wrongly_is_refused_with_its_cure(mill, content, words):
+    write(mill, "")
+    (mill.home / "transfers.yml").write_bytes(content)
+    assert words in mill.refusal("collect")
 
 
 @pytest.mark.parametrize("other", ["./out/", "out/b"])

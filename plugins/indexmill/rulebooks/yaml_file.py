@@ -15,6 +15,7 @@ MAX_DEPTH = 20
 _AS_TEXT = ("bool", "int", "float", "timestamp")
 _PLAIN_CAUSES = {
     "character '\\t'": "use spaces, not tabs",
+    "character '`'": "remove the ``` that was copied with the text",
     "expected <block end>": "the indentation does not match the lines above",
     "mapping values are not allowed": "check the indentation, and put text that has a colon in quotes",
     "could not find expected ':'": "expected `key: value`, with a space after the colon",
@@ -89,12 +90,24 @@ def parse_yaml(content: bytes, path: Path | str, *, as_text: bool = False) -> di
     try:
         document = deepcopy(_parsed(content, as_text))
     except yaml.MarkedYAMLError as error:
-        raise InvalidInput(f"{path}{_line_and_cause(error)}.") from None
-    except (yaml.YAMLError, ValueError):
-        raise InvalidInput(f"{path}: not YAML text in UTF-8.") from None
+        pasted = re.search(rb"^[\w -]*:?\xc2\xa0", content, re.MULTILINE)
+        fault = (
+            f"{_line_at(content, pasted.end())}: replace the no-break space with a plain one"
+            if pasted
+            else ""
+        )
+        raise InvalidInput(f"{path}{fault or _line_and_cause(error)}.") from None
+    except (yaml.YAMLError, ValueError) as error:
+        is_undecodable = isinstance(error, yaml.reader.ReaderError) and error.encoding == "utf-8"
+        line = _line_at(content, vars(error)["position"]) if is_undecodable else ""
+        raise InvalidInput(f"{path}{line}: not YAML text in UTF-8. Save it with that encoding.") from None
     if document is not None and not isinstance(document, dict):
         raise InvalidInput(f"{path}: expected lines of the form `key: value`.")
     return document or {}
+
+
+def _line_at(content: bytes, position: int) -> str:
+    return f", line {len(content[: position + 1].splitlines())}"
 
 
 def _line_and_cause(error: yaml.MarkedYAMLError) -> str:

@@ -58,7 +58,13 @@ def _host_key(line: str) -> str:
     return f"{found[1]} {found[2]}"
 
 
-_ONE_OR_MORE = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+def _as_list(given: object) -> object:
+    if given is None:
+        raise ValueError("has no value")
+    return [given] if isinstance(given, str) else given
+
+
+_ONE_OR_MORE = BeforeValidator(_as_list)
 Name = Annotated[str, _text_like(r"[A-Za-z][A-Za-z0-9_-]{0,79}", "must be letters, digits, _ and -")]
 Variable = Annotated[
     str, _text_like(r"[A-Z_][A-Z0-9_]*", "must name an environment variable in capitals, not give its value")
