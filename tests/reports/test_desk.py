@@ -1,5 +1,6 @@
 """The desk's pages and forms, without a server."""
 
+import asyncio
 import json
 import re
 from datetime import datetime
@@ -7,7 +8,9 @@ from datetime import datetime
 import pytest
 
 from indexmill.core.errors import InvalidInput
-from indexmill.reports.desk import Visitor
+from indexmill.governance.status import latest_day, report
+from indexmill.orchestration.warm_desk import WarmDesk
+from indexmill.reports.desk import Visitor, morning
 from indexmill.reports.desk.forms import Forbidden, submit
 from indexmill.reports.desk.pages import desk_page
 from indexmill.reports.served import content_at
@@ -45,8 +48,32 @@ def test_what_the_server_remembers_gives_way_to_an_edit_a_load_and_a_hold(mill):
     assert "would touch 2024-01-31" in page(mill)
     hold(mill, A=99.5)
     assert "Held because" in page(mill)
+    rulebook = mill.home / "rulebooks/small.yml"
+    sound = rulebook.read_text()
+    rulebook.write_text(re.sub(r"base_value: .*|\Z", "base_value: 7", sound, count=1))
+    assert "under other rules" in page(mill)
+    rulebook.write_text(sound)
+    assert "under other rules" not in page(mill)
     operate(mill, "approver: ann")
     assert "small.yml, line" in page(mill)
+
+
+def test_a_server_reads_the_indices_before_its_first_visitor_comes(mill, monkeypatch):
+    def read_ahead(*arguments, read=morning.read_ahead):
+        read(*arguments)
+        done.append(True)
+
+    async def server(*_):
+        while not done:
+            await asyncio.sleep(0.01)
+
+    done = []
+    monkeypatch.setenv("INDEXMILL_HOME", str(mill.home))
+    monkeypatch.setattr(morning, "read_ahead", read_ahead)
+    asyncio.run(asyncio.wait_for(WarmDesk(server, pause=0)({"type": "lifespan"}, None, None), 120))
+    monkeypatch.delattr(report, "find_rulebook")
+    monkeypatch.delattr(latest_day, "close_of")
+    assert "1 published" in page(mill)
 
 
 def test_a_rejected_file_and_a_damaged_index_are_listed_as_text(mill):

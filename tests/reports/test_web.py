@@ -197,5 +197,5 @@ def test_one_person_proposes_a_batch_from_the_queue_and_another_approves_it_once
     assert f"{levels.level.iloc[-1]:.4f}" == promised
 
     frame.get_by_role("link", name="Morning").click()
-    frame.get_by_role("link", name="Open its nights").click()
+    frame.get_by_role("link", name="Open its runs").click()
     expect(page).to_have_url(re.compile(r"\d/dags/indexmill_small$"))

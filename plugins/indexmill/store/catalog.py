@@ -1,16 +1,19 @@
 """The catalog's connection: SQLite by default, PostgreSQL by URL."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
+from typing import TypeVar
 
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DatabaseError
 
 from indexmill.core.errors import IndexmillError, InvalidInput, Refused
 from indexmill.store.schema import REVISION
+
+T = TypeVar("T")
 
 _WRITER_LOCK = 0x1DE3111
 _LOCK_WAIT_SECONDS = 600
@@ -61,6 +64,10 @@ class Catalog:
                 yield connection
         except DatabaseError as error:
             raise CatalogError(f"The catalog at {self._engine.url} failed: {error.orig}") from error
+
+    def recall(self, name: Hashable, look_up: Callable[[], T]) -> T:
+        """Afresh each time. A catalog that is opened for one report keeps the first answer."""
+        return look_up()
 
     @contextmanager
     def snapshot(self) -> Iterator[Connection]:

@@ -5,7 +5,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 from sqlalchemy import Connection, select
@@ -18,6 +18,8 @@ from indexmill.store.workspace import Workspace
 DOCUMENTS = ("rulebook", "calendars", "overrides", "code")
 OPTIONAL_PINS = ("replaces_id", "upstream_id")
 _WORKSPACE_FILES = "workspace_files"
+_shared_json = lru_cache(maxsize=8)(json.loads)
+"""For the calendars, which are a century of holidays and the same in most runs."""
 
 Moment: TypeAlias = datetime | int | None
 """A time, or the `seq` of a ledger record; None is now."""
@@ -102,9 +104,12 @@ class Span:
 
 
 def last_published(workspace: Workspace, rulebook_id: str) -> Run | None:
-    with workspace.catalog.read() as connection:
-        run_id = newest_run_id(connection, rulebook_id)
-    return stored_run(workspace, run_id) if run_id else None
+    def look_up() -> Run | None:
+        with workspace.catalog.read() as connection:
+            run_id = newest_run_id(connection, rulebook_id)
+        return stored_run(workspace, run_id) if run_id else None
+
+    return workspace.catalog.recall(("last published", rulebook_id), look_up)
 
 
 def newest_run_id(connection: Connection, rulebook_id: str) -> str | None:
@@ -123,7 +128,7 @@ def run_from_pins(workspace: Workspace, pins: Mapping[str, Any]) -> Run:
     with workspace.catalog.read() as connection:
         for name in DOCUMENTS:
             body = connection.execute(select(documents.c.body).where(documents.c.sha256 == values[name]))
-            values[name] = json.loads(body.scalar_one())
+            values[name] = (_shared_json if name == "calendars" else json.loads)(body.scalar_one())
     values[_WORKSPACE_FILES] = values["code"].pop(_WORKSPACE_FILES, {})
     return Run(**values | {name: date.fromisoformat(str(values[name])) for name in ("first_day", "last_day")})
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from copy import copy
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection
 
 from indexmill.inputs.inbox import Inbox
-from indexmill.rulebooks.loading import rulebook_files
 from indexmill.store.catalog import Catalog
 from indexmill.store.workspace import Workspace
 
@@ -32,7 +32,10 @@ class Memory:
 class _OpenCatalog(Catalog):
     def __init__(self, catalog: Catalog, connection: Connection) -> None:
         vars(self).update(vars(catalog))
-        self._connection = connection
+        self._connection, self._memory = connection, Memory()
+
+    def recall(self, name: Hashable, look_up: Callable[[], T]) -> T:
+        return self._memory.recall(name, None, look_up)
 
     def read(self) -> AbstractContextManager[Connection]:  # type: ignore[override]
         return nullcontext(self._connection)
@@ -55,10 +58,10 @@ def listed_once(workspace: Workspace) -> Inbox:
     return inbox
 
 
-def rules_version(workspace: Workspace) -> object:
-    """It changes with any rulebook, since one can extend another, and with the calendars."""
+def version_of(paths: list[Path]) -> object:
+    """It changes with any of the files."""
     found = []
-    for path in [*rulebook_files(workspace.rulebooks_folder), workspace.calendar_edits_file]:
+    for path in paths:
         with suppress(OSError):
             found.append((path.name, path.read_bytes()))
     return hash(tuple(found))

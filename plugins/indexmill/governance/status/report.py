@@ -11,7 +11,7 @@ from indexmill.core.errors import IndexmillError
 from indexmill.engine.methodology import Methodology
 from indexmill.governance.status import schedule, waiting
 from indexmill.governance.status.lines import IndexStatus, Line
-from indexmill.governance.status.quick_reads import Memory, listed_once, on_one_connection, rules_version
+from indexmill.governance.status.quick_reads import Memory, listed_once, on_one_connection, version_of
 from indexmill.inputs.inbox import Inbox
 from indexmill.pipeline.runs.calendars import current_calendars
 from indexmill.pipeline.runs.index_ids import find_index_id, index_ids
@@ -56,11 +56,13 @@ class _Report:
         with workspace.catalog.read() as connection:
             self._last_records = {row[0]: row[1] for row in connection.execute(by_index)}
             self._inputs_version = latest_load(workspace), connection.scalar(restated)
-        self._rules_version = rules_version(workspace)
+        # All of them, since one rulebook can extend another.
+        self._rulebooks_version = version_of(rulebook_files(workspace.rulebooks_folder))
+        self._calendars_version = version_of([workspace.calendar_edits_file])
 
     def of_index(self, index_id: str, name: str) -> IndexStatus:
         workspace, now = self._workspace, self._now
-        version = self._last_records.get(index_id), self._rules_version
+        version = self._last_records.get(index_id)
 
         def recall(part: str, work_out: Callable[[], T], *more: object) -> T:
             return self._memory.recall((workspace.home, index_id, part), (version, *more), work_out)
@@ -75,17 +77,27 @@ class _Report:
         )
         rulebook = None
         try:
-            rules = recall("rules", lambda: Methodology(find_rulebook(workspace, name), self._calendars()))
+            rules = recall(
+                "rules",
+                lambda: Methodology(find_rulebook(workspace, name), self._calendars()),
+                self._rulebooks_version,
+                self._calendars_version,
+            )
             rulebook, today = rules.rulebook, rules.rulebook.operations.day_at(now)
+            # So that an edit of one rulebook leaves what is known of the other indices.
+            own = rulebook, self._calendars_version
             is_held = any(line.status == "held" for line in on_record)
             lines = [
                 schedule.next_day(workspace, self._inbox, rules, newest, now, is_held=is_held),
-                *recall("edits", lambda: list(waiting.refused_edits(workspace, rules, newest))),
+                *recall("edits", lambda: list(waiting.refused_edits(workspace, rules, newest)), own),
                 *on_record,
                 *recall(
-                    "late", lambda: list(waiting.corrections(workspace, rules.rulebook)), self._inputs_version
+                    "late",
+                    lambda: list(waiting.corrections(workspace, rules.rulebook)),
+                    own,
+                    self._inputs_version,
                 ),
-                *recall("events", lambda: list(schedule.next_events(rules, newest, now)), today),
+                *recall("events", lambda: list(schedule.next_events(rules, newest, now)), own, today),
             ]
         except CatalogError:
             raise

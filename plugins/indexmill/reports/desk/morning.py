@@ -19,7 +19,7 @@ from indexmill.store.workspace import Workspace
 MOST_QUEUED = 200
 _MEMORY = Memory()
 _CURES = {
-    "late": "Put the missing file in the inbox, or cure what it waits for. The night then ends by itself.",
+    "late": "Put the missing file in the inbox, or cure what it waits for. The run then ends by itself.",
     "failed": "Remove the cause, then clear the task in Airflow.",
     "rejected_file": "Put a good file of the same name in the inbox, or delete this one from inbox/rejected.",
     "broken": "Mend the file and line that are named. Until then the index is not run.",
@@ -73,10 +73,14 @@ def readable_indices(workspace: Workspace, visitor: Visitor, now: datetime) -> l
     ]
 
 
+def read_ahead(workspace: Workspace, now: datetime) -> None:
+    """Fill the server's memory, so that the next visitor finds the page ready."""
+    _rows(workspace, workspace_status(workspace, now, None, _MEMORY))
+
+
 def morning_page(workspace: Workspace, visitor: Visitor, now: datetime) -> str:
     indices = readable_indices(workspace, visitor, now)
-    with on_one_connection(workspace) as opened:
-        rows = [_row(opened, index) for index in indices if index.index_id]
+    rows = _rows(workspace, indices)
     rows.sort(key=lambda row: min(STATES.index(row.index.state), STATES.index("waiting")))
     queue = _queue(workspace, visitor, rows)
     counts = Counter(row.index.state for row in rows)
@@ -92,6 +96,11 @@ def morning_page(workspace: Workspace, visitor: Visitor, now: datetime) -> str:
         queue=queue[:MOST_QUEUED],
         queue_length=len(queue),
     )
+
+
+def _rows(workspace: Workspace, indices: list[IndexStatus]) -> list[Row]:
+    with on_one_connection(workspace) as opened:
+        return [_row(opened, index) for index in indices if index.index_id]
 
 
 def _row(workspace: Workspace, index: IndexStatus) -> Row:
@@ -132,7 +141,7 @@ def _link(index_id: str | None, line: Line) -> Link:
     if index_id is None or line.status == "broken":
         cure = line.status if line.status in ("rejected_file", "broken") else "transfer_failed"
         return Link("How to cure it", f"_desk/cures#{cure}")
-    return Link("Open its nights", f"../dags/indexmill_{index_id}", is_airflows=True)
+    return Link("Open its runs", f"../dags/indexmill_{index_id}", is_airflows=True)
 
 
 def _queue(workspace: Workspace, visitor: Visitor, rows: list[Row]) -> list[Queued]:

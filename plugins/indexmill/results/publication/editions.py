@@ -33,11 +33,11 @@ def recorded_files(workspace: Workspace, rulebook_id: str, edition: Edition) -> 
     """Its files with their hashes, the checksums last. None until it is issued."""
     # By subject alone, or SQLite would read every record of the kind.
     with workspace.catalog.read() as connection:
-        records = ledger.records(connection, subject=edition.name)
+        records = ledger.records(connection, rulebook_id=rulebook_id, subject=edition.name)
     return {
         workspace.home / file["path"]: file["sha256"]
         for record in records
-        if (record.kind, record.rulebook_id) == (RECORD_KIND, rulebook_id)
+        if record.kind == RECORD_KIND
         for file in record.facts["files"]
     }
 
