@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest
 # Written when an install has finished. It lists the files installed.
 READY := .venv/.ready
 
@@ -13,7 +14,7 @@ test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 test-quick: $(READY)
-	$(BIN)/pytest -n 2 -m quick $(wildcard $(addprefix tests/,core calendars bonds engine families dbt_macros))
+	$(PYTEST) -n 2 -m quick $(wildcard $(addprefix tests/,core calendars bonds engine families dbt_macros))
 
 docs: $(READY)
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
