@@ -10,7 +10,7 @@ from tests.support import Mill
 
 
 def test_the_demo_runs_every_family_in_its_own_workspace_and_can_be_repeated(mill, tmp_path, monkeypatch):
-    # Long enough for each planted quote. CI runs the whole two years too, from the checkout and from the wheel.
+    # Long enough for each planted quote. CI also runs the whole two years, from the checkout and the wheel.
     monkeypatch.setattr(setup, "FIRST_DAY", date(2025, 2, 3))
     summary = mill("demo", "--folder", tmp_path / "demo").out
     assert "synthetic" in summary

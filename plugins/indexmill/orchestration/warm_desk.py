@@ -1,4 +1,4 @@
-"""Keeping the morning page ready, so that the day's first visitor does not wait for every index to be read."""
+"""Keeping the morning page ready, so that the first visitor does not wait for every index to be read."""
 
 import asyncio
 import logging
