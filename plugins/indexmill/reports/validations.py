@@ -69,5 +69,10 @@ def _page(
         verdicts=sorted(summed_verdicts(rows("validations")), key=lambda verdict: verdict.is_passed),
         breaches=rows("breaches"),
         failures=rows("expectation_failures"),
-        nodes=sorted(rows("dbt_results"), key=lambda node: node["status"] in ("success", "pass")),
+        # Warnings first, then the latest review.
+        nodes=sorted(
+            rows("dbt_results"),
+            key=lambda node: (node["status"] not in ("success", "pass"), node["date"]),
+            reverse=True,
+        ),
     )

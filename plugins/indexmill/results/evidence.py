@@ -80,7 +80,7 @@ def summed_verdicts(validations: Rows) -> list[Verdict]:
             name,
             rows[0]["expectation"],
             # The first release stored neither a description nor the worst rows.
-            rows[0].get("description") or rows[0]["expectation"],
+            " ".join(dict.fromkeys(row.get("description") or row["expectation"] for row in rows)),
             all(row["success"] for row in rows),
             sum(row["element_count"] or 0 for row in rows),
             sum(row["unexpected_count"] or 0 for row in rows),
