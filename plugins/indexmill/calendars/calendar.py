@@ -61,10 +61,6 @@ class Calendar:
         return sorted((day, name) for day, name in self._closures.closed.items() if start <= day <= end)
 
     def pinned(self) -> dict[str, Any]:
-        return dict(self._pinned)
-
-    @cached_property
-    def _pinned(self) -> dict[str, Any]:
         return self._closures.pinned()
 
     def following(self, days: object) -> Days:
