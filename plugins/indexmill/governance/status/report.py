@@ -16,6 +16,7 @@ from indexmill.inputs.inbox import Inbox
 from indexmill.pipeline.runs.calendars import current_calendars
 from indexmill.pipeline.runs.index_ids import find_index_id, index_ids
 from indexmill.pipeline.runs.rulebooks import find_rulebook
+from indexmill.rulebooks.loading import rulebook_files
 from indexmill.store import schema
 from indexmill.store.catalog import CatalogError
 from indexmill.store.inputs import latest_load
