@@ -21,11 +21,11 @@ class Accident(StrEnum):
 
 
 _WHAT_FOLLOWS = {
-    None: "The nights that wait for them publish in a minute or two.",
+    None: "The indices that wait for them publish in a few minutes.",
     Accident.selloff: "Every covered bond has fallen by 4%. The day is held: look at it, and approve it.",
     Accident.bad_quotes: "A third of the covered bonds' prices are ten times too small. The day is held: "
     "propose overrides from the queue, or send the right prices with --corrected.",
-    Accident.broken_file: "The covered bonds' file has a word for a price. It is rejected, and that night "
+    Accident.broken_file: "The covered bonds' file has a word for a price. It is rejected, and that index "
     "waits until you send a good one with --corrected.",
 }
 

@@ -31,11 +31,11 @@
     'implied_volatility': 'double',
 } %}
 {% set valuations = run_table('valuations') %}
-{% set given = run_query('describe ' ~ valuations).columns[0] if execute is true else ['bond_id'] %}
+{% set described = run_query('describe ' ~ valuations) if execute is true else [['bond_id']] %}
 
 -- Each family gives some of these columns. One from another package may add its own, which keep their types.
 select  -- noqa: disable=RF06
-{%- for name in given %}
+{%- for name in described | map('first') %}
     {%- set type = types.get(name) or marks.get(name.removeprefix('cutoff_')) %}
     {% if type %}cast("{{ name }}" as {{ type }}) as {% endif %}"{{ name }}"{{ ',' if not loop.last }}
 {%- endfor %}
