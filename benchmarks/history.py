@@ -3,14 +3,14 @@
 import io
 import logging
 import os
-import resource
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from datetime import date
+from functools import partial
 from pathlib import Path
 from statistics import median
 from unittest.mock import patch
@@ -21,6 +21,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import yaml
 
+from benchmarks import processes
 from benchmarks.bench import Bench
 from benchmarks.figures import Figure
 from benchmarks.markets import general
@@ -35,13 +36,13 @@ from indexmill.store.runs import last_published
 from indexmill.store.workspace import CATALOG_VARIABLE, Workspace
 
 RUNS = 2500
-_SMALL_RUNS = 3
+_SMALL_RUNS = 2
 _BONDS = 30
 _TARGET = 2
-_COMMAND = "import sys; from indexmill.cli.main import main; main(sys.argv[1:])"
-_OPENED = "import indexmill; workspace = indexmill.Workspace(); "
 _PRICES = "select bond_id, count(*), min(bid), max(bid) from inputs.prices group by all order by all"
 _BOND_DAYS = "select bond_id, count(*), min(weight), max(bid) from bond_days group by all order by all"
+
+Read = Callable[[Path], None]
 
 
 def history(bench: Bench) -> Iterator[Figure]:
@@ -68,13 +69,13 @@ def _timed_reads(histories: "Histories", bench: Bench) -> Iterator[Figure]:
         cache.mkdir(exist_ok=True)
         shutil.copytree(cache, as_left)
 
-    for name, arguments in list(reads.items())[: 1 if bench.is_small else None]:
+    for name, read in list(reads.items())[: 1 if bench.is_small else None]:
         shutil.rmtree(cache, ignore_errors=True)
-        without_cache = _seconds(histories.nightly, arguments)
+        without_cache = _seconds(histories.nightly, read)
         shutil.rmtree(cache, ignore_errors=True)
         shutil.copytree(as_left, cache)
-        first = _seconds(histories.nightly, arguments)
-        in_turns = [[_seconds(home, arguments) for home in homes] for _ in range(bench.repeats)]
+        first = _seconds(histories.nightly, read)
+        in_turns = [[_seconds(home, read) for home in homes] for _ in range(bench.repeats)]
         later, backfilled = map(min, zip(*in_turns, strict=True))
         yield Figure(f"{name}, after the backfill", backfilled, "s")
         yield Figure("  after the runs: first read", first / backfilled, "times", at_most=_TARGET)
@@ -83,8 +84,7 @@ def _timed_reads(histories: "Histories", bench: Bench) -> Iterator[Figure]:
     _require_same_figures(histories)
 
 
-def _reads(histories: "Histories") -> dict[str, list[str]]:
-    """By name, Python's arguments."""
+def _reads(histories: "Histories") -> dict[str, Read]:
     commands = {
         "levels": ["levels", RULEBOOK],
         "show index_analytics": ["show", RULEBOOK, "index_analytics"],
@@ -100,20 +100,30 @@ def _reads(histories: "Histories") -> dict[str, list[str]]:
         "Python's dataset": f"workspace.dataset({RULEBOOK!r}, 'bond_days')",
         "Python's connect": f"workspace.connect().execute({_BOND_DAYS!r}).fetchall()",
     }
-    return {name: ["-c", _COMMAND, *words] for name, words in commands.items()} | {
-        name: ["-c", _OPENED + call] for name, call in calls.items()
+    return {name: partial(_command, words) for name, words in commands.items()} | {
+        name: partial(_in_python, call) for name, call in calls.items()
     }
 
 
-def _seconds(home: Path, arguments: list[str]) -> float:
-    """The processor time of a whole process."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    settings = {"INDEXMILL_HOME": str(home), "PYTHONPATH": str(Path(__file__).parents[1] / "plugins")}
-    ended = subprocess.run([sys.executable, *arguments], capture_output=True, env=os.environ | settings)
-    if ended.returncode:
-        raise RuntimeError(f"{arguments[1:]} failed:\n{ended.stderr.decode()[-3000:]}")
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+def _command(words: list[str], home: Path) -> None:
+    processes.run_command(home, *words)
+
+
+def _in_python(call: str, home: Path) -> None:
+    script = f"import indexmill; workspace = indexmill.Workspace({str(home)!r}); {call}"
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[1] / "plugins", check=True)
+
+
+def _seconds(home: Path, read: Read) -> float:
+    """Processor time, with that of the processes that it starts."""
+    before = _processor_time()
+    read(home)
+    return _processor_time() - before
+
+
+def _processor_time() -> float:
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
 
 
 def _require_same_figures(histories: "Histories") -> None:

@@ -1,4 +1,5 @@
 import re
+import shutil
 from urllib.parse import unquote
 
 import pytest
@@ -29,8 +30,8 @@ def test_each_index_has_a_page_and_each_link_leads_somewhere(published, report):
             assert not anchor or f'id="{anchor}"' in text
 
 
-def test_a_new_report_removes_the_old_ones_pages_and_nothing_else(published, tmp_path):
-    published("report", "--output", tmp_path)
+def test_a_new_report_removes_the_old_ones_pages_and_nothing_else(published, report, tmp_path):
+    shutil.copytree(report, tmp_path, dirs_exist_ok=True)
     (tmp_path / "small/notes.txt").write_text("mine")
     assert (tmp_path / "small/small.maturity_7_10.html").exists()
     published("report", "--to", "2024-01-31", "--output", tmp_path)
@@ -38,8 +39,8 @@ def test_a_new_report_removes_the_old_ones_pages_and_nothing_else(published, tmp
     assert (tmp_path / "small/notes.txt").read_text() == "mine"
 
 
-def test_a_failure_leaves_the_earlier_report_whole(published, tmp_path, monkeypatch):
-    published("report", "--output", tmp_path)
+def test_a_failure_leaves_the_earlier_report_whole(published, report, tmp_path, monkeypatch):
+    shutil.copytree(report, tmp_path, dirs_exist_ok=True)
     before = contents(tmp_path)
 
     def fail(*_):
