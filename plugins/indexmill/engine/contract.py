@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import datetime as dt
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Protocol, TypeAlias, TypeVar
 
@@ -141,6 +141,10 @@ class Family(ABC, Generic[R]):
     def upstreams(self) -> tuple[str, ...]:
         """The rulebooks whose published levels it reads, as the market's table `upstream_levels`."""
         return ()
+
+    def currency(self, of_upstream: Callable[[str], str | None]) -> str | None:
+        """That of its levels, if the rulebooks tell. InvalidInput if it mixes currencies unconverted."""
+        return getattr(self.rulebook, "currency", None)
 
     def state_layout(self) -> object:
         """Whatever the stored state's meaning depends on. No dated change of rules may alter it."""

@@ -4,8 +4,10 @@ import shutil
 
 import pytest
 
+from indexmill.families.derived.family import Derived
 from tests.governance.support import restate
 from tests.pipeline_support import write_tables
+from tests.released.support import unpacked
 from tests.results.explain.support import assert_adds_up, explained
 from tests.support import Mill
 
@@ -96,3 +98,24 @@ def test_a_loaded_series_is_a_component_and_new_weights_wait_for_the_rebalance(m
 )
 def test_mistakes(mill, rules, message):
     assert message in mill.refusal("backfill", rulebook(mill, "mix", rules), "--to", DAYS[2])
+
+
+def test_indices_of_two_currencies_are_refused_unless_the_blend_has_published(tmp_path, monkeypatch):
+    mill = unpacked(tmp_path)
+
+    def blend(name, *parts):
+        components = ", ".join(f"{{index: {part}, weight_percent: 50}}" for part in parts)
+        return rulebook(mill, name, f"blend: {{components: [{components}]}}")
+
+    # A series is in the currency of what it follows, unless it converts that.
+    mill("backfill", blend("euros", "frozen_covered", "frozen_linkers"), "--to", DAYS[0])
+    mill("backfill", blend("dollars", "frozen_derived", "frozen_floaters"), "--to", DAYS[0])
+    mixed, words = blend("mixed", "euros", "frozen_floaters"), "euros is in EUR, frozen_floaters is in USD"
+    assert words in mill.refusal("backfill", mixed, "--to", DAYS[0])
+
+    with monkeypatch.context() as unchecked:
+        unchecked.setattr(Derived, "currency", lambda *_: None)
+        mill("backfill", mixed, "--to", DAYS[0])
+    mill("backfill", "euros", "--to", DAYS[1])
+    assert words in mill("backfill", mixed, "--to", DAYS[1]).err
+    assert len(levels(mill, mixed)) == 2

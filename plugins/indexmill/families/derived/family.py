@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from indexmill.core.arrays import Days, Ints
+from indexmill.core.errors import InvalidInput
 from indexmill.engine.contract import Calculator, Family, Gap, QuoteLimits, Review, SeriesUse, Tables
 from indexmill.families.derived.rulebook import DerivedRulebook
 
@@ -29,6 +30,17 @@ class Derived(Family[DerivedRulebook]):
     @property
     def upstreams(self) -> tuple[str, ...]:
         return self.rulebook.upstreams
+
+    def currency(self, of_upstream: Callable[[str], str | None]) -> str | None:
+        """No rulebook names the currency of a loaded series, or the one that a conversion gives."""
+        known = {name: found for name in self.upstreams if (found := of_upstream(name))}
+        if len(set(known.values())) > 1:
+            parts = ", ".join(f"{name} is in {currency}" for name, currency in known.items())
+            raise InvalidInput(
+                f"{self.rulebook.id} blends indices of different currencies: {parts}. A blend converts "
+                "nothing, so blend the `conversion` or `hedge` of each foreign index."
+            )
+        return None if self.rulebook.exchange else next(iter(known.values()), None)
 
     def state_layout(self) -> object:
         rulebook = self.rulebook

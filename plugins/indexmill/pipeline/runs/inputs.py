@@ -1,5 +1,6 @@
 """What a run sees of the workspace."""
 
+import logging
 from collections import defaultdict
 from datetime import date
 from typing import Any
@@ -9,7 +10,7 @@ import pyarrow as pa
 
 from indexmill.calendars import Calendars
 from indexmill.core.arrays import days_of, ints_of, positions
-from indexmill.core.errors import MissingData
+from indexmill.core.errors import InvalidInput, MissingData
 from indexmill.engine.contract import Family
 from indexmill.engine.market import Market
 from indexmill.engine.methodology import Methodology
@@ -18,9 +19,11 @@ from indexmill.pipeline.runs.visibility import Sighting, visible_days
 from indexmill.rulebooks.loading import validated
 from indexmill.store.inputs import read_input
 from indexmill.store.results import read_published
-from indexmill.store.runs import Run, newest_run_id, publication_seq
+from indexmill.store.runs import Run, last_published, newest_run_id, publication_seq
 from indexmill.store.workspace import Workspace
 from indexmill.verification.names import with_one_spelling
+
+log = logging.getLogger(__name__)
 
 
 def pinned_methodology(run: Run) -> Methodology:
@@ -33,7 +36,24 @@ def newest_upstream_id(workspace: Workspace, family: Family[Any]) -> str | None:
         newest = {name: newest_run_id(connection, name) for name in family.upstreams}
     for name in (name for name, run_id in newest.items() if run_id is None):
         raise MissingData(f"{family.rulebook.id} follows {name}, which has published nothing yet.")
+    if len(newest) > 1:
+        _require_one_currency(workspace, family)
     return max(newest.values(), key=lambda run_id: publication_seq(workspace, run_id) or 0, default=None)
+
+
+def _require_one_currency(workspace: Workspace, family: Family[Any]) -> None:
+    """An index that has published before only gets a warning, since its components can no longer change."""
+
+    def currency_of(rulebook_id: str) -> str | None:
+        run = last_published(workspace, rulebook_id)
+        return pinned_methodology(run).versions[0].currency(currency_of) if run else None
+
+    try:
+        family.currency(currency_of)
+    except InvalidInput as mixed:
+        if not last_published(workspace, family.rulebook.id):
+            raise
+        log.warning("%s", mixed)
 
 
 def current_market(
