@@ -50,6 +50,15 @@
     {{ spans }}.in_force_from <= {{ day }} and {{ spans }}.in_force_until > {{ day }}
 {%- endmacro %}
 
+{#
+  After `join`: for rows of `valuations` and `reviews`, the bond's version that is in force at the cut-off.
+  It finds what as_at would, without first making a row for every review and version.
+#}
+{% macro version_at_cutoff(relation, name, dated=true) -%}
+    ({{ version_spans(relation, ['bond_id'], dated) }}) as {{ name }}
+        on valuations.bond_id = {{ name }}.bond_id and {{ in_force_on(name, 'reviews.cutoff') }}
+{%- endmacro %}
+
 {# Each key's days, cut into spans at every date in the column `day`. #}
 {% macro spans_between(relation, key, day) -%}
     select

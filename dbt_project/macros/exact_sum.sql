@@ -3,11 +3,16 @@
   Give `over` a window's definition to make it a window function.
 #}
 {% macro exact_sum(expression, over=none) -%}
-    cast(sum(cast({{ expression }} as decimal(38, 18))) {% if over is not none %}over ({{ over }}){% endif %} as double)
+    cast(sum({{ fixed_point(expression) }}) {% if over is not none %}over ({{ over }}){% endif %} as double)
+{%- endmacro %}
+
+{# Sums of these are exact, and so can be taken in steps. #}
+{% macro fixed_point(expression) -%}
+    cast({{ expression }} as decimal(38, 18))
 {%- endmacro %}
 
 {#
-  The same over a window with a row for each bond. It counts in units of 2^-60, because turning each row's
+  An exact sum over a window with a row for each bond. It counts in units of 2^-60, because turning each row's
   decimal back into a double would take longer than all the rest.
 #}
 {% macro exact_running_sum(expression, over) -%}

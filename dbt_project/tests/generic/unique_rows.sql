@@ -1,6 +1,9 @@
+{# Grouping by a hash is quicker than by the texts, which then judge only the rows that share one. #}
 {% test unique_rows(model, grain) %}
-    select {{ grain | join(', ') }}
+    {% set key = grain | join(', ') %}
+    select {{ key }}
     from {{ model }}
-    group by {{ grain | join(', ') }}
+    where hash({{ key }}) in (select hash({{ key }}) from {{ model }} group by all having count(*) > 1)
+    group by {{ key }}
     having count(*) > 1
 {% endtest %}

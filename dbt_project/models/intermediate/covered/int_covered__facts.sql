@@ -1,9 +1,5 @@
 -- With a list every week, spans of days are far fewer than rows for each review, and quicker to join.
-with terms as (
-    {{ version_spans(ref('stg_bonds'), ['bond_id'], dated=false) }}
-),
-
-ratings as (
+with ratings as (
     {{ composite_rating_spans() }}
 ),
 
@@ -35,7 +31,7 @@ select
     valuations.quote_date
 from {{ ref('stg_valuations') }} as valuations
 inner join {{ ref('stg_reviews') }} as reviews on valuations.review_date = reviews.review_date
-inner join terms on valuations.bond_id = terms.bond_id and {{ in_force_on('terms', 'reviews.cutoff') }}
+inner join {{ version_at_cutoff(ref('stg_bonds'), 'terms', dated=false) }}
 left join {{ ref('int_covered__amounts') }} as amounts
     on valuations.review_date = amounts.review_date and valuations.bond_id = amounts.bond_id
 left join ratings on terms.bond_id = ratings.entity and {{ in_force_on('ratings', 'reviews.cutoff') }}

@@ -160,6 +160,7 @@ models:
       - {name: review_date, description: The day on which the list is made.}
       - {name: index_id, description: "The headline's id, or a sub-index's."}
       - {name: bond_id, description: The bond's identifier.}
+      - {name: sub_indices, description: The suffixes of the sub-indices that hold it.}
       - {name: issuer, description: The issuer's name.}
       - {name: currency, description: The bond's currency.}
       - {name: amount, description: "The face amount, before any factor or indexation."}

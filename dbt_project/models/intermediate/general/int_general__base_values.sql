@@ -3,6 +3,7 @@ with lists as (
         candidates.review_date,
         reviews.rulebook_id as index_id,
         candidates.bond_id,
+        candidates.sub_indices,
         candidates.issuer,
         candidates.currency_value as currency,
         candidates.amount,

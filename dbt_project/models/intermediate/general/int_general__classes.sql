@@ -2,6 +2,16 @@ with bands as (
     {{ maturity_bands('bands_include_upper_bound') }}
 ),
 
+profiles as (
+    select
+        bond_id,
+        known_on,
+        load_id,
+        string_agg(field || to_json(words) order by field) as profile
+    from {{ ref('int_general__fields') }}
+    group by bond_id, known_on, load_id
+),
+
 bonds as (
     select
         facts.review_date,
@@ -9,18 +19,20 @@ bonds as (
         facts.known_on,
         facts.load_id,
         facts.attributes,
+        coalesce(profiles.profile, '') as profile,
         coalesce(facts.notch, 0) as notch,
         coalesce(bands.band, '') as band
     from {{ ref('int_general__facts') }} as facts
+    left join profiles using (bond_id, known_on, load_id)  -- noqa: ST07
     left join bands on {{ in_band('bands', 'facts') }}
 ),
 
--- A bond seldom changes its terms, attributes, rating or band, so it is classed once for each such state.
+-- Many bonds agree in the fields that count, their attributes, rating and band. One stands for them all.
 states as materialized (
     select
         *,
         row_number() over () as state
-    from (select distinct * exclude (review_date) from bonds) as found
+    from (select distinct on (profile, attributes, notch, band) * exclude (review_date) from bonds) as found
 ),
 
 settings as (
@@ -158,7 +170,7 @@ select
     sliced.sub_indices,
     grouped.capped_groups
 from bonds
-inner join states using (bond_id, known_on, load_id, attributes, notch, band)  -- noqa: ST07
+inner join states using (profile, attributes, notch, band)  -- noqa: ST07
 left join sliced on states.state = sliced.state
 left join grouped on states.state = grouped.state
 where sliced.state is not null or grouped.state is not null

@@ -9,7 +9,7 @@ amounts as (
 ),
 
 ratings as (
-    {{ composite_rating('cutoff', rating_method) }}
+    {{ composite_rating_spans(rating_method) }}
 ),
 
 new_issues as (
@@ -119,10 +119,11 @@ left join {{ ref('stg_valuations') }} as valuations
 left join settlements on terms.review_date = settlements.review_date
 left join attributes on terms.review_date = attributes.review_date and terms.bond_id = attributes.bond_id
 left join amounts on terms.review_date = amounts.review_date and terms.bond_id = amounts.bond_id
-left join ratings as of_bond on terms.review_date = of_bond.review_date and terms.bond_id = of_bond.entity
+left join ratings as of_bond
+    on terms.bond_id = of_bond.entity and {{ in_force_on('of_bond', 'reviews.cutoff') }}
 left join new_issues on terms.review_date = new_issues.review_date and terms.bond_id = new_issues.entity
 left join ratings as of_issuer
-    on terms.review_date = of_issuer.review_date and terms.issuer = of_issuer.entity
+    on terms.issuer = of_issuer.entity and {{ in_force_on('of_issuer', 'reviews.cutoff') }}
 left join sinks on terms.review_date = sinks.review_date and terms.bond_id = sinks.bond_id
 -- A bond of another currency or coupon type has no valuation, and is judged all the same.
 where valuations.bond_id is not null or terms.maturity >= reviews.cutoff

@@ -14,15 +14,23 @@ wanted as (
     from {{ ref('stg_reviews') }}
 ),
 
+records as materialized (
+    select
+        bond_id,
+        known_on,
+        load_id,
+        features,
+        to_json(bonds) as terms  -- noqa: RF02
+    from {{ ref('stg_bonds') }} as bonds
+    where exists (select 1 from wanted)
+),
+
 texts as (
     select
-        bonds.bond_id,
-        bonds.known_on,
-        bonds.load_id,
-        bonds.features,
+        records.* exclude (terms),  -- noqa: RF02
         wanted.field,
-        json_extract_string(to_json(bonds), wanted.field) as value  -- noqa: RF02
-    from {{ ref('stg_bonds') }} as bonds
+        json_extract_string(records.terms, wanted.field) as value
+    from records
     cross join wanted
 )
 

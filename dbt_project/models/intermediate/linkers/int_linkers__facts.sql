@@ -1,12 +1,4 @@
-with terms as (
-    {{ as_at(ref('stg_bonds'), ['bond_id'], 'cutoff', dated=false) }}
-),
-
-amounts as (
-    {{ as_at(ref('stg_amounts'), ['bond_id'], 'cutoff') }}
-),
-
-ratings as (
+with ratings as (
     {{ as_at(ref('stg_ratings'), ['entity', 'agency'], 'cutoff') }}
 ),
 
@@ -22,7 +14,7 @@ investment_grade as (
 )
 
 select
-    terms.review_date,
+    reviews.review_date,
     terms.bond_id,
     terms.issuer,
     terms.issuer_type,
@@ -38,9 +30,9 @@ select
     valuations.rebalance_settlement,
     valuations.redeemed_on,
     coalesce(investment_grade.rating_count, 0) as investment_grade_ratings
-from terms
-inner join {{ ref('stg_valuations') }} as valuations
-    on terms.review_date = valuations.review_date and terms.bond_id = valuations.bond_id
-left join amounts on terms.review_date = amounts.review_date and terms.bond_id = amounts.bond_id
+from {{ ref('stg_valuations') }} as valuations
+inner join {{ ref('stg_reviews') }} as reviews on valuations.review_date = reviews.review_date
+inner join {{ version_at_cutoff(ref('stg_bonds'), 'terms', dated=false) }}
+left join {{ version_at_cutoff(ref('stg_amounts'), 'amounts') }}
 left join investment_grade
-    on terms.review_date = investment_grade.review_date and terms.issuer = investment_grade.issuer
+    on reviews.review_date = investment_grade.review_date and terms.issuer = investment_grade.issuer

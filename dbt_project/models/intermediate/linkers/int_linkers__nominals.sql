@@ -23,6 +23,27 @@ nominals as (
     from {{ ref('linkers_candidates') }}
     where coupon_type_value = 'fixed' and is_investable and override is distinct from 'remove'
     group by review_date, issuer, maturity_value
+),
+
+-- The last maturity to which each nominal is nearer than the next one is. Halfway, the lower id wins.
+halfways as (
+    select
+        *,
+        maturity + cast(
+            (lead(maturity) over by_maturity - maturity - if(bond_id < lead(bond_id) over by_maturity, 0, 1))
+            // 2 as integer
+        ) as halfway
+    from nominals
+    window by_maturity as (partition by review_date, issuer order by maturity)
+),
+
+nearest as (
+    select
+        *,
+        lag(halfway, 1, date '-infinity') over (partition by review_date, issuer order by maturity)
+            as nearest_after,
+        coalesce(halfway, date 'infinity') as nearest_through
+    from halfways
 )
 
 select
@@ -30,21 +51,11 @@ select
     linkers.index_id,
     linkers.bond_id as linker_id,
     linkers.amount as linker_amount,
-    case
-        when longer.bond_id is null then shorter.bond_id
-        when shorter.bond_id is null then longer.bond_id
-        when linkers.maturity - shorter.maturity < longer.maturity - linkers.maturity then shorter.bond_id
-        when linkers.maturity - shorter.maturity > longer.maturity - linkers.maturity then longer.bond_id
-        else least(shorter.bond_id, longer.bond_id)
-    end as nominal_id
+    nearest.bond_id as nominal_id
 from linkers
-asof left join nominals as shorter
+left join nearest
     on
-        linkers.review_date = shorter.review_date
-        and linkers.issuer = shorter.issuer
-        and linkers.maturity >= shorter.maturity
-asof left join nominals as longer
-    on
-        linkers.review_date = longer.review_date
-        and linkers.issuer = longer.issuer
-        and linkers.maturity <= longer.maturity
+        linkers.review_date = nearest.review_date
+        and linkers.issuer = nearest.issuer
+        and linkers.maturity > nearest.nearest_after
+        and linkers.maturity <= nearest.nearest_through

@@ -1,13 +1,5 @@
-with terms as (
-    {{ as_at(ref('stg_bonds'), ['bond_id'], 'cutoff', dated=false) }}
-),
-
-amounts as (
-    {{ as_at(ref('stg_amounts'), ['bond_id'], 'cutoff') }}
-)
-
 select
-    terms.review_date,
+    reviews.review_date,
     terms.bond_id,
     terms.issuer,
     terms.country,
@@ -24,7 +16,7 @@ select
     valuations.last_principal_date,
     valuations.redeemed_on,
     coalesce(terms.features, []) as features
-from terms
-inner join {{ ref('stg_valuations') }} as valuations
-    on terms.review_date = valuations.review_date and terms.bond_id = valuations.bond_id
-left join amounts on terms.review_date = amounts.review_date and terms.bond_id = amounts.bond_id
+from {{ ref('stg_valuations') }} as valuations
+inner join {{ ref('stg_reviews') }} as reviews on valuations.review_date = reviews.review_date
+inner join {{ version_at_cutoff(ref('stg_bonds'), 'terms', dated=false) }}
+left join {{ version_at_cutoff(ref('stg_amounts'), 'amounts') }}

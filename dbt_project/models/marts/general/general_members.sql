@@ -32,15 +32,27 @@ bonds as (
         on base_values.review_date = unclassed.review_date and base_values.bond_id = unclassed.bond_id
 ),
 
+-- Bonds that are in the same sub-indices are added up first.
+alike as (
+    select
+        base_values.review_date,
+        base_values.sub_indices,
+        sum({{ fixed_point('base_values.size') }}) as size,
+        sum({{ fixed_point('base_values.base_value * weights.cap_factor') }}) as capped_value
+    from {{ ref('int_general__base_values') }} as base_values
+    inner join {{ ref('int_general__weights') }} as weights
+        on base_values.review_date = weights.review_date and base_values.bond_id = weights.bond_id
+    group by base_values.review_date, base_values.sub_indices
+),
+
 totals as (
     select
-        lists.review_date,
-        lists.index_id,
-        {{ exact_sum('bonds.size') }} as size,
-        {{ exact_sum('bonds.base_value * bonds.cap_factor') }} as capped_value
-    from {{ ref('int_general__lists') }} as lists
-    inner join bonds on lists.review_date = bonds.review_date and lists.bond_id = bonds.bond_id
-    group by lists.review_date, lists.index_id
+        review_date,
+        listed_in,
+        cast(sum(size) as double) as size,
+        cast(sum(capped_value) as double) as capped_value
+    from ({{ in_each_index('alike') }}) as listed
+    group by review_date, listed_in
 ),
 
 entrants as (
@@ -51,22 +63,21 @@ select
     lists.review_date,
     reviews.event,
     reviews.rebalance_date,
-    lists.index_id,
-    bonds.* exclude (review_date, index_id, size, headline_weight),  -- noqa: RF02
+    lists.listed_in as index_id,
+    lists.* exclude (review_date, index_id, listed_in, sub_indices, size, headline_weight),  -- noqa: RF02
     reviews.cash = 'held' as holds_cash,
     entrants.bond_id is not null as is_entrant,
-    bonds.size / totals.size as uncapped_weight,
+    lists.size / totals.size as uncapped_weight,
     if(
-        lists.index_id = bonds.index_id,
-        bonds.headline_weight,
-        bonds.base_value * bonds.cap_factor / totals.capped_value
+        lists.listed_in = lists.index_id,
+        lists.headline_weight,
+        lists.base_value * lists.cap_factor / totals.capped_value
     ) as weight
-from {{ ref('int_general__lists') }} as lists
-inner join bonds on lists.review_date = bonds.review_date and lists.bond_id = bonds.bond_id
-inner join {{ ref('stg_reviews') }} as reviews on lists.review_date = reviews.review_date
-inner join totals on lists.review_date = totals.review_date and lists.index_id = totals.index_id
+from ({{ in_each_index('bonds') }}) as lists
+left join {{ ref('stg_reviews') }} as reviews on lists.review_date = reviews.review_date
+left join totals on lists.review_date = totals.review_date and lists.listed_in = totals.listed_in
 left join entrants
     on
         lists.review_date = entrants.review_date
-        and lists.index_id = entrants.index_id
+        and lists.listed_in = entrants.index_id
         and lists.bond_id = entrants.bond_id
