@@ -32,12 +32,13 @@ class Market:
         self.calendars, self.unfiltered = calendars, tables
         self.valuers: dict[object, Any] = {}
         """By family. Each sorts every event and report, which is too much work to repeat for each chunk."""
-        self.tables = {
-            name: table.filter(self.securities(table["bond_id"]) >= 0)
-            if "bond_id" in table.column_names
-            else table
-            for name, table in tables.items()
-        }
+        self.tables = {name: self._of_universe(table) for name, table in tables.items()}
+
+    def _of_universe(self, table: pa.Table) -> pa.Table:
+        """The table itself where it has no other rows, since a copy of every remittance is large."""
+        if "bond_id" not in table.column_names or (is_ours := self.securities(table["bond_id"]) >= 0).all():
+            return table
+        return table.filter(is_ours)
 
     def twin(self) -> Market:
         """The same tables for another thread, since indexation keeps what it has worked out."""

@@ -20,13 +20,13 @@ def index_sums(
     `bond`, `index` and `amount` have one entry for each holding. The holdings are added in that order, so
     the bits depend neither on the number of days nor on the processor, as those of `numpy.sum` can.
     """
-    days, bonds = panels[0].shape
-    by_bond = np.empty((bonds, days * len(panels)))
-    for at, panel in enumerate(panels):
-        by_bond[:, at * days : (at + 1) * days] = panel.T
-    sums = np.zeros((index_count, by_bond.shape[1]))
-    _add_holdings(by_bond, bond.astype(np.int64), index.astype(np.int64), amount.astype(np.float64), sums)
-    return list(sums.T.reshape(len(panels), days, index_count))
+    holdings = bond.astype(np.int64), index.astype(np.int64), amount.astype(np.float64)
+    sums = np.zeros((len(panels), index_count, len(panels[0])))
+    for panel, of_panel in zip(panels, sums, strict=True):
+        _add_holdings(
+            np.array(np.broadcast_to(panel, panels[0].shape).T, np.float64, order="C"), *holdings, of_panel
+        )
+    return list(sums.transpose(0, 2, 1))
 
 
 @cached

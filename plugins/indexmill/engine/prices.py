@@ -9,6 +9,7 @@ import pyarrow as pa
 from indexmill.core.arrays import NO_DAY, Days, Floats, Ints, as_days, days_of, floats_of, positions
 
 _DAY_SPAN = 1 << 23
+_FEWEST_FOR_A_TABLE, _MOST_CELLS_PER_QUOTE = 2000, 8
 
 
 def quote_keys(days: Days, securities: Ints) -> Ints:
@@ -39,20 +40,19 @@ class PriceHistory:
     def __init__(self, ids: pa.Array, securities: Ints, quotes: Quotes) -> None:
         self.ids, self._securities, self._quotes = ids, securities, quotes
         self._keys = quote_keys(quotes.quote_date, securities)
+        self._table: tuple[int, Ints] | None = None
+        """A first day, and from it on what a search of the keys would find, by security and day."""
 
     def at(self, days: Days, securities: Ints) -> Quotes:
         """The last good quote dated on or before each day. `days` and `securities` broadcast."""
         found = self._find(days, securities)
-        absent = found < 0
-
-        def pick(values: np.ndarray, none: object) -> np.ndarray:
-            picked = values[found] if len(values) else np.empty(found.shape, values.dtype)
-            picked[absent] = none
-            return picked
-
         quotes = self._quotes
         dates = (quotes.quote_date, quotes.unchanged_since, quotes.first_quote_date)
-        return Quotes(pick(quotes.bid, np.nan), pick(quotes.ask, np.nan), *(pick(d, NO_DAY) for d in dates))
+        prices = (_picked(side, found, np.nan) for side in (quotes.bid, quotes.ask))
+        return Quotes(*prices, *(_picked(each, found, NO_DAY) for each in dates))
+
+    def bids_at(self, days: Days, securities: Ints) -> Floats:
+        return _picked(self._quotes.bid, self._find(days, securities), np.nan)
 
     def kept_for(self, days: Days) -> "PriceHistory":
         """Only the quotes that `at` needs to answer for these days."""
@@ -78,9 +78,34 @@ class PriceHistory:
         return cls(ids, securities, quotes)
 
     def _find(self, days: Days, securities: Ints) -> Ints:
-        keys = np.atleast_1d(quote_keys(days, securities))
+        numbers, securities = np.atleast_1d(as_days(days).view(np.int64), securities)
+        asked = np.broadcast(numbers, securities)
         if not len(self._keys):
-            return np.full(keys.shape, -1)
-        # Transposed, a panel of days by bonds is searched in the order of the keys, which is much quicker.
-        found = np.ascontiguousarray(np.searchsorted(self._keys, keys.T, side="right").T) - 1
-        return np.where(self._securities[found] == securities, found, -1)
+            return np.full(asked.shape, -1)
+        if asked.size >= _FEWEST_FOR_A_TABLE and (table := self._table_from(int(numbers.min()))):
+            first, width = table[0], table[1].shape[1]
+            found = table[1].take((securities + 1) * width + np.minimum(numbers - first, width - 1))
+        else:
+            # Transposed, a panel of days by bonds is searched in the order of the keys, which is quicker.
+            keys = quote_keys(days, securities).T
+            found = np.ascontiguousarray(np.searchsorted(self._keys, keys, side="right").T) - 1
+        return np.where(self._securities.take(found) == securities, found, -1)
+
+    def _table_from(self, day: int) -> tuple[int, Ints] | None:
+        """A look-up is several times quicker than a search. None where quotes are too sparse for a table."""
+        if self._table is None or day < self._table[0]:
+            # From a week earlier, since the quotes before a day are asked for next.
+            first, quoted = day - 7, self._quotes.quote_date.view(np.int64)
+            height, width = len(self.ids) + 1, max(int(quoted.max()) - first, 0) + 1
+            if height * width > _MOST_CELLS_PER_QUOTE * len(quoted):
+                return None
+            cells = (self._securities + 1) * width + np.maximum(quoted - first, 0)
+            found = np.repeat(np.arange(-1, len(cells)), np.diff(cells, prepend=0, append=height * width))
+            self._table = first, found.reshape(height, width)
+        return self._table
+
+
+def _picked(values: np.ndarray, found: Ints, none: object) -> np.ndarray:
+    picked = values.take(found) if len(values) else np.empty(found.shape, values.dtype)
+    picked[found < 0] = none
+    return picked

@@ -56,9 +56,9 @@ class Held:
         return self.prices.at(self.days, self.securities)
 
     @cached_property
-    def before(self) -> Quotes:
-        """The last good quote before each day."""
-        return self.prices.at(self.days - ONE_DAY, self.securities)
+    def bid_before(self) -> Floats:
+        """The last good one before each day."""
+        return self.prices.bids_at(self.days - ONE_DAY, self.securities)
 
     @cached_property
     def is_quoted(self) -> Bools:

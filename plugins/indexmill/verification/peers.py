@@ -19,9 +19,10 @@ def peer_levels(days: Days, groups: Ints, moves: Floats, opening: Ints, min_peer
         return np.empty(0, np.int64), opening
     day = (days - days.min()).view(np.int64)
     day_count, group_count = day.max() + 1, len(opening)
-    overall = np.nan_to_num(_medians(day, moves, day_count, min_peers))
     own = _medians(day * group_count + groups, moves, day_count * group_count, min_peers)
     own = own.reshape(day_count, group_count)
+    at = np.flatnonzero(np.isnan(own).any(axis=1)[day])
+    overall = np.nan_to_num(_medians(day[at], moves[at], day_count, min_peers))
     steps = np.round(np.where(np.isnan(own), overall[:, None], own) / UNIT_PERCENT).astype(np.int64)
     levels = opening + steps.cumsum(axis=0)
     return levels[day, groups], levels[-1]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from datetime import date
+from itertools import pairwise
 from statistics import median
 
 import numpy as np
@@ -10,7 +11,7 @@ import pyarrow as pa
 from pandas.util import hash_array
 
 from indexmill.calendars import Calendar
-from indexmill.core.arrays import Floats, Ints, as_days, days_of
+from indexmill.core.arrays import ONE_DAY, Days, Floats, Ints, as_days, days_of, floats_of
 from indexmill.engine.contract import Tables
 from indexmill.rulebooks.controls import Controls
 from indexmill.verification.breaches import Breach, Breaches, Row, factor_between, listed
@@ -25,6 +26,7 @@ _USUAL_DAYS = 5
 _FEWEST_BONDS = 3
 _SAMPLED_BONDS = 200
 """No more of a day's bonds are needed to tell dirty prices from clean ones."""
+_LONGEST_YEARS = 30
 _CHANCE = 1e-3
 """So many prices must stand still that chance would do it less often than this."""
 _REMEMBERED_FILES = 260
@@ -65,7 +67,7 @@ class PriceFileChecks:
     ) -> None:
         self._breaches, self._controls, self._held = breaches, controls, held
         self._table, self._place = table, place
-        self._paired = np.flatnonzero(held.is_quoted & ~np.isnan(held.before.bid))
+        self._paired = np.flatnonzero(held.is_quoted & ~np.isnan(held.bid_before))
         """The rows with a quote of the day, and an earlier one."""
 
     def check_copies(self, files: pa.Table) -> None:
@@ -91,7 +93,7 @@ class PriceFileChecks:
         """
         held, controls, paired = self._held, self._controls, self._paired
         counts, expected = held.by_day(paired), held.by_day(np.arange(len(held.days)))
-        unchanged = held.by_day(paired[held.used.bid[paired] == held.before.bid[paired]])
+        unchanged = held.by_day(paired[held.used.bid[paired] == held.bid_before[paired]])
         absent = held.by_day(np.flatnonzero(~held.is_quoted))
         usual = state["usual_days"].to_pydict() if "usual_days" in state else self._first_impression(calendar)
         still, missing = np.zeros((2, len(counts)))
@@ -124,7 +126,7 @@ class PriceFileChecks:
         """With nothing remembered, the quotes before the first day say what is usual."""
         held = self._held
         first = np.flatnonzero(held.days == held.days[:1]) if len(held.days) else np.empty(0, np.int64)
-        before = held.before.take(first)
+        before = held.prices.at(held.days[first] - ONE_DAY, held.securities[first])
         has_moved = (before.unchanged_since == before.quote_date) & (
             before.first_quote_date < before.quote_date
         )
@@ -147,15 +149,23 @@ class PriceFileChecks:
             f"{listed(map(held.bond_id, absent))}"
         )
 
-    def check_dirty_prices(self, years_left: Floats) -> None:
-        """Each bid has risen by its own accrued interest."""
+    def check_dirty_prices(self, maturity: Days) -> None:
+        """Each bid has risen by its own accrued interest. `maturity` is by security."""
         held, paired = self._held, self._paired
         each_day = [
             at[:: len(at) // _SAMPLED_BONDS + 1]
             for at in np.split(paired, paired.searchsorted(held.day_starts[1:]))
         ]
-        change, accrued = held.used.bid - held.before.bid, np.nan_to_num(held.column("accrued"))
-        odds = [_dirty_odds(change[at], accrued[at], years_left[at]) for at in each_day]
+        at = np.concatenate(each_day)
+        figures = (
+            held.used.bid[at] - held.bid_before[at],
+            np.nan_to_num(floats_of(held.bond_days, "accrued")[held.rows[at]]),
+            np.clip(
+                (maturity[held.securities[at]] - held.days[at]).view(np.int64) / 365.25, 0, _LONGEST_YEARS
+            ),
+        )
+        ends = np.cumsum([0, *map(len, each_day)]).tolist()
+        odds = [_dirty_odds(*(each[start:end] for each in figures)) for start, end in pairwise(ends)]
         rows = {"date": held.each_day, "dirty_price_odds": np.array(odds)[: len(held.each_day)]}
         words = "The day's moves do not match the bonds' accrued interest."
         expectation = Expectation(
@@ -177,7 +187,7 @@ class PriceFileChecks:
         One bond may have defaulted. For several at once, or the only one, it is grave.
         """
         held, paired = self._held, self._paired
-        factors = factor_between(held.used.bid[paired], held.before.bid[paired])
+        factors = factor_between(held.used.bid[paired], held.bid_before[paired])
         by_row = np.ones(len(held.days))
         by_row[paired] = factors
         largest = np.maximum.reduceat(by_row, held.day_starts) if len(by_row) else by_row
@@ -191,7 +201,7 @@ class PriceFileChecks:
             first, more = moved[0], f", and {len(moved) - 1} more did likewise" * (len(moved) > 1)
             return Breach(
                 f"{self._place(row['date'], held.bond_id(first))}: {held.bond_id(first)} goes from "
-                f"{held.before.bid[first]:g} to {held.used.bid[first]:g} on {row['date']}{more}. These look "
+                f"{held.bid_before[first]:g} to {held.used.bid[first]:g} on {row['date']}{more}. These look "
                 "like yields or another unit. If they are yields, load them with `price_type` set to "
                 "`yield`",
                 is_grave=len(moved) > 1 or (that_day.sum() == 1 and self._table == "prices"),
@@ -209,7 +219,7 @@ def _dirty_odds(change: Floats, accrued: Floats, years_left: Floats) -> float:
     """
     is_calm = np.abs(change) <= np.abs(accrued) + 5
     change, accrued, years_left = change[is_calm], accrued[is_calm], years_left[is_calm]
-    if len(change) < _FEWEST_BONDS or np.median(change) <= 0:
+    if len(change) < _FEWEST_BONDS or median(change.tolist()) <= 0:
         return 0.0
     both = np.column_stack([change, change - accrued])
     market = np.column_stack([np.ones(len(both)), years_left, np.sqrt(years_left)])

@@ -206,7 +206,8 @@ def _after_carried(state: Tables, ids: pa.Array, new: Rows) -> Rows:
         direction = np.sign(carried["bid"] - np.roll(carried["bid"], 1))
         carried |= {"trend": np.where(carried["is_good"], 0, direction), "first_choice": carried["bid"]}
     before = new["security"].searchsorted(carried["security"])
-    return {name: np.insert(values, before, carried[name]) for name, values in new.items()}
+    # Each column is let go as soon as it is copied.
+    return {name: np.insert(new.pop(name), before, carried[name]) for name in list(new)}
 
 
 def _set_peer_levels(rows: Rows, limits: QuoteLimits, chosen: Ints, state: Tables) -> pa.Table:

@@ -90,7 +90,9 @@ class LinkerCalculator(BondCalculator[Linkers]):
             )
             leaves = ~np.isin(holdings.index * span + held[holdings.bond], listed)
         keys = holdings.bond + count * is_mid * (1 + leaves)
-        columns = np.union1d(np.arange(count), keys)
+        is_column = np.arange(3 * count) < count
+        is_column[keys] = True
+        columns = np.flatnonzero(is_column)
         again, is_sold = columns[count:] % count, columns[count:] >= 2 * count
         further = mid[:, again]
         further[-1, is_sold] = bid[-1, again[is_sold]]

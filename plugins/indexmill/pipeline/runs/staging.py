@@ -96,7 +96,7 @@ class Staging:
     def kept(self, step: str, group: str) -> Tables:
         self.require_done(step)
         paths = sorted((self.folder / step / group).glob("*.arrow"))
-        return {path.stem: pa.ipc.open_stream(pa.py_buffer(path.read_bytes())).read_all() for path in paths}
+        return {path.stem: pa.ipc.open_stream(pa.memory_map(str(path))).read_all() for path in paths}
 
     def add_result(self, dataset: str, table: pa.Table, first: date, last: date) -> None:
         """Write a file that is published with the run."""

@@ -33,7 +33,6 @@ from indexmill.verification.validator import Rows, Validator
 
 STAGE = "controls"
 """Names their stored state: the last level, the list in force, and what days are usually like."""
-_LONGEST_YEARS = 30
 
 
 class RunControls:
@@ -81,7 +80,7 @@ class RunControls:
         files.check_scale()
         after = {**state, "level": levels[-1:], **files.check_deliveries(state, family.calendar)}
         if "accrued" in held.bond_days.column_names:
-            files.check_dirty_prices(self._years_left(held))
+            files.check_dirty_prices(self._first_maturities)
         if "members" in family.marts:
             after["list"] = self._check_constituents(breaches, family, chunk, held, findings, state)
 
@@ -132,9 +131,8 @@ class RunControls:
             if not review.is_final:
                 lists += [(review, in_force, None)] * (review.event != "preview")
                 continue
-            bought = as_list(
-                marts["members"].filter(pc.field("date") == review.date), context.run.rulebook_id
-            )
+            members = marts["members"].select(["date", "index_id", *LIST.names])
+            bought = as_list(members.filter(pc.field("date") == review.date), context.run.rulebook_id)
             before, now = (set(each["bond_id"].to_pylist()) for each in (in_force, bought))
             entrants[review.date], traded[review.date] = now - before, now ^ before
             counts[review.date] = len(bought) - bought["amount"].null_count
@@ -149,11 +147,11 @@ class RunControls:
         headline.check_not_empty(breaches, counts)
         return in_force
 
-    def _years_left(self, held: Held) -> np.ndarray:
-        """By the bond's first terms, which is near enough to tell short bonds from long ones."""
+    @cached_property
+    def _first_maturities(self) -> Days:
+        """By each bond's first terms, which is near enough to tell short bonds from long ones."""
         first_terms = self._market.terms_rows(as_days(date.min), np.arange(len(self._market.ids)))
-        maturity: Days = days_of(self._market.tables["bonds"], "maturity")[first_terms]
-        return np.clip((maturity[held.securities] - held.days).view(np.int64) / 365.25, 0, _LONGEST_YEARS)
+        return days_of(self._market.tables["bonds"], "maturity")[first_terms]
 
     def _place(self, day: date, subject: str | None) -> str:
         context, table = self._context, self._context.family.quote_table

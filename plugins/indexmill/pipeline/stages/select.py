@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import date
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -25,9 +26,7 @@ log = logging.getLogger(__name__)
 
 STAGE = "select"
 _FEWEST_ROWS_AT_ONCE = 300_000
-"""A call to dbt costs half a second whatever its size, so small chunks of days must not mean small calls."""
-_SUPPOSED_INDICES_OF_A_BOND = 4
-"""Until a first list tells."""
+"""A call to dbt has a cost whatever its size, so small chunks of days must not mean small calls."""
 _SOURCE_TABLES = ("bonds", "amounts", "ratings", "events", "remittances", "attributes")
 _PRIOR_MEMBERS = pa.schema(
     {
@@ -71,10 +70,12 @@ def _has_lists(context: RunContext, chunk: Chunk) -> bool:
 
 
 def _next_call(context: RunContext, chunks: list[Chunk], state: Tables) -> tuple[Batch, list[Chunk]]:
-    """The lists of as many of the chunks as fit. A call starts from the one before, as a run does."""
-    bonds = max(1, len(context.market.ids))
-    members = len(state["members"]) if "members" in state else _SUPPOSED_INDICES_OF_A_BOND * bonds
-    most_reviews = max(context.chunk_bond_days * 3 // 2, _FEWEST_ROWS_AT_ONCE) // (bonds + members)
+    """The lists of as many of the chunks as fit. A call starts from the one before, as a run does.
+
+    The first call of an index makes one chunk's lists, which tell how long the others will be.
+    """
+    rows = max(1, len(context.market.ids) + len(state.get("members", ())))
+    most_reviews = max(context.chunk_bond_days * 3 // 2, _FEWEST_ROWS_AT_ONCE) // rows if state else 0
     batch = next(batch for batch in context.batches if batch.reviews[-1].date >= chunks[0].first)
     call, some = Batch(batch.family, []), []
     for chunk in chunks:
@@ -91,19 +92,27 @@ def _verified_prices(context: RunContext, days: Days) -> PriceHistory:
 
 
 @contextmanager
-def prepared_for(context: RunContext, batch: Batch, state: Tables) -> Iterator[tuple[Scratch, Nodes]]:
+def prepared_for(
+    context: RunContext, batch: Batch, state: Tables, *, only_for_lists: bool = False
+) -> Iterator[tuple[Scratch, Nodes]]:
     """A database with the sources of these lists, and dbt with the package that the run has pinned."""
     prices = _verified_prices(context, as_days(context.methodology.price_dates(batch.reviews)))
-    sources = dbt_sources(context, batch, prices, state)
-    with scratch_with(sources, DbtPackage.pinned_by(context.run, batch.family.rulebook)) as scratch:
+    sources, package = (
+        dbt_sources(context, batch, prices, state),
+        DbtPackage.pinned_by(context.run, batch.family.rulebook),
+    )
+    if only_for_lists and package == DbtPackage():
+        # They can be millions, and only a user's models read them.
+        sources.pop("remittances", None)
+    with scratch_with(sources, package) as scratch:
         # DuckDB has its own copy, and the valuations of many reviews are large.
         names = list(sources)
-        del sources
+        del sources, prices
         yield scratch, Nodes(scratch, batch.family, names)
 
 
 def _make_lists(context: RunContext, batch: Batch, chunks: list[Chunk], state: Tables) -> Tables:
-    with prepared_for(context, batch, state) as (scratch, nodes):
+    with prepared_for(context, batch, state, only_for_lists=True) as (scratch, nodes):
         options = "--exclude-resource-type=unit_test", "--indirect-selection=cautious"
         built = scratch.dbt("build", "--select", *nodes.of_a_run(), *options)
         results = node_results(scratch, built, [review.date for review in batch.reviews])
@@ -208,10 +217,19 @@ def read_marts(context: RunContext, scratch: Scratch, chunks: list[Chunk]) -> It
         for mart in context.family.marts:
             model = scratch.database.table(f"{context.family.rulebook.family}_{mart}")
             _require_own_names(scratch.package.rules, model.columns)
-            order = ", ".join(key for key in ("review_date", "index_id", "bond_id") if key in model.columns)
-            rows = model.filter(f"review_date between '{chunk.first}' and '{chunk.last}'").order(order)
-            marts[mart] = rows.to_arrow_table().rename_columns({"review_date": "date"})
+            rows = model.filter(f"review_date between '{chunk.first}' and '{chunk.last}'").to_arrow_table()
+            marts[mart] = _in_order(rows).rename_columns({"review_date": "date"})
         yield marts
+
+
+def _in_order(rows: pa.Table) -> pa.Table:
+    """By review, index and bond. Sorting one number for each row takes half as long as sorting in DuckDB."""
+    places = np.zeros(len(rows), np.int64)
+    for key in (key for key in ("review_date", "index_id", "bond_id") if key in rows.column_names):
+        coded = rows[key].combine_chunks().dictionary_encode("encode")
+        ranks = pc.rank(coded.dictionary).to_numpy().astype(np.int64)
+        places = places * len(ranks) + ranks[coded.indices.to_numpy()]
+    return rows.take(np.argsort(places))
 
 
 def _require_own_names(rules: Sequence[str], columns: Sequence[str]) -> None:

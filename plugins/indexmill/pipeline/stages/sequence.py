@@ -12,6 +12,9 @@ from indexmill.pipeline.stages.select import select
 from indexmill.pipeline.stages.verify import verify
 from indexmill.verification.gx import start_great_expectations
 
+_MOST_BONDS_SIDE_BY_SIDE = 50_000
+"""A chunk is at least a month. With more bonds the stages take turns, or their memory would add up."""
+
 
 def _open_and_verify(context: RunContext) -> None:
     rewind(context, calculate_all)
@@ -31,7 +34,7 @@ def calculate_all(context: RunContext) -> None:
     from indexmill.bonds.compiled import thread_count
 
     context.stage = "verify"
-    if len(context.chunks) > 1 and thread_count() > 1:
+    if len(context.chunks) > 1 and thread_count() > 1 and len(context.market.ids) <= _MOST_BONDS_SIDE_BY_SIDE:
         _side_by_side(context)
         return
     for name, stage in CALCULATING.items():
