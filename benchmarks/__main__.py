@@ -23,6 +23,8 @@ BENCHMARKS = {
         nights.production,
         nights.commands,
         book.book,
+        backfills.broad,
+        nights.broad_night,
         backfills.rmbs,
         backfills.general,
         backfills.covered,

@@ -4,9 +4,10 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
+from benchmarks.backfills import FIVE_YEARS
 from benchmarks.bench import BACKFILLED_TO, Bench
 from benchmarks.figures import Figure
-from benchmarks.workspaces import RULEBOOK, Recipe, loaded_workspace
+from benchmarks.workspaces import RULEBOOK, loaded_workspace
 from indexmill.core.progress import silent
 from indexmill.pipeline.runs.planning import plan_trial
 from indexmill.pipeline.runs.rulebooks import find_rulebook
@@ -17,9 +18,7 @@ from indexmill.store.workspace import Workspace
 
 def controls(bench: Bench) -> Iterator[Figure]:
     """Processor time for 2,000 linkers over 5 years, against the same under the checks of 0.1.0."""
-    workspace = Workspace(
-        loaded_workspace(bench.folder, bench.scaled(Recipe("linkers", 2000, 5)), "controls")
-    )
+    workspace = Workspace(loaded_workspace(bench.folder, bench.scaled(FIVE_YEARS), "controls"))
     rulebook = find_rulebook(workspace, RULEBOOK)
     run = plan_trial(workspace, rulebook, BACKFILLED_TO)
 

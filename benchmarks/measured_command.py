@@ -34,7 +34,8 @@ if __name__ == "__main__":
         _, status, used = os.wait4(child, 0)
         with suppress(FileNotFoundError):
             stages = json.loads(record.read_text())
-        record.write_text(json.dumps({"peak_gb": used.ru_maxrss * _BYTES_IN_MAXRSS / 1e9, "stages": stages}))
+        peak_gb, seconds = used.ru_maxrss * _BYTES_IN_MAXRSS / 1e9, used.ru_utime + used.ru_stime
+        record.write_text(json.dumps({"peak_gb": peak_gb, "stages": stages, "processor_seconds": seconds}))
         os._exit(status != 0)
     _note_stage_times(record)
     main(sys.argv[2:])

@@ -1,31 +1,30 @@
 """What an operations team waits for each day, with twenty years behind it."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from benchmarks import processes
-from benchmarks.backfills import TWENTY_YEARS, TWO_YEARS
+from benchmarks.backfills import BROAD, TWENTY_YEARS, TWO_YEARS
 from benchmarks.bench import BACKFILLED_TO, Bench
 from benchmarks.figures import Figure
-from benchmarks.workspaces import RULEBOOK, copy_of
-
-_DAYS = {"an ordinary day": "2025-12-30", "a rebalance day": "2025-12-31"}
+from benchmarks.workspaces import RULEBOOK
 
 
 def production(bench: Bench) -> Iterator[Figure]:
     """One production day of 2,000 linkers, after 2 years and after 20. Each is the best of three."""
-    young, old = (bench.backfilled(recipe)[0] for recipe in (TWO_YEARS, TWENTY_YEARS))
-    times = defaultdict(list)
-    for source in [young, old] * bench.repeats:
-        home = copy_of(source, bench.folder / "production")
-        for name, day in _DAYS.items():
-            times[name, source].append(processes.run_command(home, "run", RULEBOOK, "--date", day).seconds)
+    old, _ = bench.backfilled(TWENTY_YEARS)
     yield Figure("loads behind the 20 years", len(list(old.glob("originals/*/*"))))
-    for name in _DAYS:
-        early, late = min(times[name, young]), min(times[name, old])
+    for name, early in bench.nights(TWO_YEARS).items():
+        late = bench.nights(TWENTY_YEARS)[name]
         yield Figure(f"{name} after 2 years", early, "s", at_most=10)
         yield Figure(f"{name} after 20 years", late, "s", at_most=10)
         yield Figure("  against 2 years", late / early, "times", at_most=1.2)
+
+
+def broad_night(bench: Bench) -> Iterator[Figure]:
+    """One production day of the broad index, against one of 2,000 linkers. Each is the best of three."""
+    for name, seconds in bench.nights(BROAD).items():
+        yield Figure(name, seconds, "s")
+        yield Figure("  against 2,000 linkers", seconds / bench.nights(TWO_YEARS)[name], "times", at_most=3)
 
 
 def commands(bench: Bench) -> Iterator[Figure]:

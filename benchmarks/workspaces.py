@@ -26,7 +26,7 @@ class Recipe:
     family: str
     alive: int
     """The bonds outstanding on any day."""
-    years: int
+    years: float
     daily_from: date = date.max
     """From this day on, each day's prices and amounts are loads of their own."""
 

@@ -9,7 +9,7 @@ from indexmill.calendars.months import month_end
 _BANKS = 60
 
 
-def generate(random: np.random.Generator, alive: int, years: int) -> SyntheticMarket:
+def generate(random: np.random.Generator, alive: int, years: float) -> SyntheticMarket:
     first = market.first_day(years)
     issued, maturity = market.rolling_issues(random, alive + alive // 20, first, range(5, 31))
     # The largest banks are above the issuer caps.

@@ -7,7 +7,7 @@ from benchmarks.markets.market import CALENDARS, LAST_DAY, SyntheticMarket, tabl
 from indexmill.core.arrays import Days, Floats
 
 
-def generate(random: np.random.Generator, alive: int, years: int) -> SyntheticMarket:
+def generate(random: np.random.Generator, alive: int, years: float) -> SyntheticMarket:
     first, calendar = market.first_day(years), CALENDARS["sifma"]
     issued, maturity = market.rolling_issues(random, alive, first, range(2, 6))
     number = np.arange(len(issued))

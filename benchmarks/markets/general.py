@@ -8,7 +8,7 @@ from benchmarks.markets import covered
 from benchmarks.markets.market import CALENDARS, SyntheticMarket, first_day
 
 
-def generate(random: np.random.Generator, alive: int, years: int) -> SyntheticMarket:
+def generate(random: np.random.Generator, alive: int, years: float) -> SyntheticMarket:
     rulebook = {
         "family": "general",
         "base_date": CALENDARS["target"].last_open_day_of_month(first_day(years)).item(),

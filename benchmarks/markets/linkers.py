@@ -10,7 +10,7 @@ _COUNTRIES = np.array(["AT", "BE", "DE", "ES", "FI", "FR", "IE", "IT", "NL", "PT
 _CPI_SERIES = np.array(["HICPXT", "FRCPIXT"], dtype=object)
 
 
-def generate(random: np.random.Generator, alive: int, years: int) -> SyntheticMarket:
+def generate(random: np.random.Generator, alive: int, years: float) -> SyntheticMarket:
     first, calendar = market.first_day(years), CALENDARS["target"]
     issued, maturity = market.rolling_issues(random, alive + alive // 20, first, range(5, 31))
     months = np.arange(issued.min().astype("datetime64[M]") - 4, np.datetime64(LAST_DAY, "M"))

@@ -26,9 +26,9 @@ class SyntheticMarket:
     """In date order, some days at a time, so that the largest market need not fit in memory."""
 
 
-def first_day(years: int) -> date:
+def first_day(years: float) -> date:
     """A month before the base date, so that the first list has prices to look back at."""
-    return date(LAST_DAY.year - years, 12, 1)
+    return add_months(LAST_DAY.replace(day=1), -round(12 * years)).item()
 
 
 def table(**columns: Any) -> pa.Table:

@@ -12,7 +12,7 @@ _SECTORS = np.array(["prime", "alt_a", "option_arm", "subprime"], dtype=object)
 _LATE_REPORT_SHARE = 0.02
 
 
-def generate(random: np.random.Generator, alive: int, years: int) -> SyntheticMarket:
+def generate(random: np.random.Generator, alive: int, years: float) -> SyntheticMarket:
     first, calendar = market.first_day(years), CALENDARS["sifma"]
     ids, sector = market.names("SYNM", np.arange(alive)), random.choice(_SECTORS, alive)
     vintage = random.integers(2005, 2008, alive)
