@@ -1,17 +1,12 @@
-from datetime import date
-
 import pytest
 
-from indexmill.demo import setup
 from indexmill.rulebooks.registry import family_names
 from tests.reports.support import chromium, sources_of, watched_page
 from tests.results.explain.support import assert_adds_up
 from tests.support import Mill
 
 
-def test_the_demo_runs_every_family_in_its_own_workspace_and_can_be_repeated(mill, tmp_path, monkeypatch):
-    # Long enough for each planted quote. CI also runs the whole two years, from the checkout and the wheel.
-    monkeypatch.setattr(setup, "FIRST_DAY", date(2025, 2, 3))
+def test_the_demo_runs_every_family_in_its_own_workspace_and_can_be_repeated(mill, tmp_path):
     summary = mill("demo", "--folder", tmp_path / "demo").out
     assert "synthetic" in summary
     assert not mill.home.exists()
