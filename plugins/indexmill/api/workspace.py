@@ -118,7 +118,7 @@ class Workspace:
 
     @warns
     def run(self, rulebook: Named, day: Day, *, reason: str | None = None) -> None:
-        """Calculate and publish one production day. The day before must be published.
+        """Calculate and publish one end of day. The day before must be published.
 
         A day that is held raises `Refused`, unless a `reason` is given for publishing it as it is.
         """

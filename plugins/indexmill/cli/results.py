@@ -87,7 +87,7 @@ def lists(
     form: Format = TableFormat.table,
     home: Home = None,
 ) -> None:
-    """Print the headline's previews, announced and final lists, with joiners and leavers.
+    """Print the headline's pro forma and final constituents, with additions and deletions.
 
     Example: indexmill lists eur_liquid_covered --from 2025-06-01 --to 2025-06-30
     """

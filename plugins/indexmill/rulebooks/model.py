@@ -37,7 +37,7 @@ RuleDate = Annotated[date, AfterValidator(_within_calendars)]
 
 class RuleChange(Settings):
     effective: RuleDate
-    """The first day under the changed rules. A list follows the rules of its rebalance day."""
+    """The first day under the changed rules. A pro forma follows the rules of its rebalance day."""
     reason: str = ""
     """Why the rules changed, for the record."""
     settings: dict[str, Any] = Field(min_length=1)

@@ -36,7 +36,7 @@ def _file_pattern(pattern: str) -> str:
 
 def _dated(pattern: str) -> str:
     if "%d" not in pattern and "%j" not in pattern:
-        raise ValueError("must name the day, as prices_%Y%m%d.csv does, or one file would do for every night")
+        raise ValueError("must name the day, as prices_%Y%m%d.csv does, or one file would do for every day")
     return pattern
 
 
@@ -74,15 +74,15 @@ class Operations(Settings):
     deadline: ClockTime = time(23)
     """When the day must be published. A time before `run_at` is on the next morning."""
     has_deadline: bool = True
-    """False for an index that is never late, such as a trial or a replay of past nights."""
+    """False for an index that is never late, such as a trial or a replay of past days."""
     group: Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_-]{0,79}$")] | None = None
     """Airflow runs all indices of one group in one task, as `indexmill run --group` does."""
     wait_for: tuple[Annotated[FilePattern, AfterValidator(_dated)], ...] = ()
     """Files without which a business day is not calculated, such as `prices_%Y%m%d.csv`."""
     optional_files: tuple[FilePattern, ...] = ()
-    """Its other files, such as `ratings*.csv`. None need come, but a rejected one stops the night."""
+    """Its other files, such as `ratings*.csv`. None need come, but a rejected one stops the day."""
     wait_for_prices_minutes: Annotated[NonNegative, Field(le=1440)] = 15
-    """Without `wait_for`: how long after the last load a night still waits for prices that are lacking."""
+    """Without `wait_for`: how long after the last load an end of day still waits for missing prices."""
     approvers: tuple[Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)], ...] = ()
     """Who may approve a held day, an override or a restatement. If none is named, anyone may."""
     remind_after_minutes: Annotated[NonNegative, Field(le=1_000_000)] = 60

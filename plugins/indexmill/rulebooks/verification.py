@@ -31,7 +31,7 @@ class PriceVerification(Settings):
     peer_multiple: float = Field(default=3, ge=1)
     """Peers explain any move from nothing up to this many times their median move."""
     max_fallback_weight_percent: float = Field(default=20, ge=0, le=100)
-    """A production day with more of the index's weight on fallback prices waits for approval."""
+    """An end of day is held if more of the index's weight than this is on fallback prices."""
     stale_after_days: Count = 7
     """A held bond whose price has not changed for more calendar days gets a warning."""
     sources: list[str] = Field(default_factory=list)
