@@ -299,6 +299,8 @@ def test_a_group_publishes_in_one_task_and_hands_a_held_day_to_its_own_dag(airfl
         f"indexmill://{name}/levels": "2024-02-13" for name in ("lax", "a_fee")
     }
     assert [mill.table("levels", name).date.max() for name in ("held", "b_fee")] == ["2024-02-12"] * 2
+    airflow.run("indexmill.group.euro", date="2024-02-14")
+    assert mill.table("levels", "a_fee").date.max() == "2024-02-14"
     assert airflow.ask("queued") == [["indexmill_held", {"date": "2024-02-13"}]]
 
     mill("run", "held", "--date", "2024-02-13", "--reason", "The price is wrong, and the fallback right.")

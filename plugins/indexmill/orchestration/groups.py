@@ -28,6 +28,7 @@ from indexmill.orchestration.tasks import (
 from indexmill.orchestration.triggers import WorkspaceChanged, fingerprint
 from indexmill.rulebooks.operations import Operations
 from indexmill.store.catalog import CatalogError
+from indexmill.store.holds import Held
 from indexmill.store.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -156,18 +157,19 @@ def _bring_up_to(day: date, workspace: Workspace, name: str, awaited: _Awaited, 
         is_expected = isinstance(error, IndexmillError | OSError)
         log.warning("%s goes to %s: %s", name, index_dag_id(name), error, exc_info=not is_expected)
         awaited.reasons[name] = f"{due} is with {index_dag_id(name)}."
-        _hand_over(name, due, day)
+        # A held day waits in one run for as long as it takes. A failed one is tried again each day.
+        _hand_over(name, due, "held" if isinstance(error, Held) else f"failed_on_{day}")
         awaited.handed_over.append(f"{name} {due}")
         context["task_state_store"].set("handed_over", awaited.handed_over)
 
 
-def _hand_over(name: str, due: date, day: date) -> None:
+def _hand_over(name: str, due: date, cause: str) -> None:
     """`TriggerDagRunOperator` sends the same request, but only as the last act of a task."""
     from airflow.sdk.execution_time import comms, task_runner
 
     # Airflow ignores a second run with one id, so a retry starts none.
     request = comms.TriggerDagRun(
-        dag_id=index_dag_id(name), run_id=f"group__{day}__for_{due}", conf={"date": str(due)}
+        dag_id=index_dag_id(name), run_id=f"group__{due}__{cause}", conf={"date": str(due)}
     )
     answer = task_runner.SUPERVISOR_COMMS.send(request)
     if isinstance(answer, comms.ErrorResponse) and answer.error != comms.ErrorType.DAGRUN_ALREADY_EXISTS:
