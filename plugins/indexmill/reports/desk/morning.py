@@ -110,7 +110,7 @@ def _row(workspace: Workspace, index: IndexStatus) -> Row:
         # One index's damaged file must hide nothing of the others.
         figures = None, None
         index.lines.insert(0, Line("broken", None, f"Its results cannot be read: {error}"))
-    return Row(index, *figures, _link(index.index_id, index.deciding_line))
+    return Row(index, *figures, _link(index, index.deciding_line))
 
 
 def _items(indices: list[IndexStatus]) -> list[Item]:
@@ -122,12 +122,13 @@ def _items(indices: list[IndexStatus]) -> list[Item]:
             if line.status in QUIET or (line.status == "late" and is_stopped) or line.number in listed:
                 continue
             listed |= {line.number} if line.number else set()
-            items.append(Item(index.index_id, line, _CURES.get(line.status), _link(index.index_id, line)))
+            items.append(Item(index.index_id, line, _CURES.get(line.status), _link(index, line)))
     return sorted(items, key=lambda item: item.line.status == "late")
 
 
-def _link(index_id: str | None, line: Line) -> Link:
+def _link(index: IndexStatus, line: Line) -> Link:
     """Addresses are relative to the page, which is one folder below Airflow's own."""
+    index_id, group = index.index_id, index.rulebook and index.rulebook.operations.group
     if line.status == "held":
         return Link("Look and decide", f"_desk/held/{index_id}")
     if line.status == "proposal":
@@ -141,7 +142,8 @@ def _link(index_id: str | None, line: Line) -> Link:
     if index_id is None or line.status == "broken":
         cure = line.status if line.status in ("rejected_file", "broken") else "transfer_failed"
         return Link("How to cure it", f"_desk/cures#{cure}")
-    return Link("Open its runs", f"../dags/indexmill_{index_id}", is_airflows=True)
+    dag_id = f"indexmill.group.{group}" if group else f"indexmill_{index_id}"
+    return Link("Open its runs", f"../dags/{dag_id}", is_airflows=True)
 
 
 def _queue(workspace: Workspace, visitor: Visitor, rows: list[Row]) -> list[Queued]:
