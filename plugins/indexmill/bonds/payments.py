@@ -9,7 +9,7 @@ from indexmill.bonds.day_counts import BUS_252
 from indexmill.bonds.eight_month_lag import ASSUMED_INFLATION, projected_payment
 from indexmill.bonds.interest import earned, unindexed_coupon
 from indexmill.bonds.lookups import Lookups, business_years
-from indexmill.bonds.overnight import no_progress, overnight_rate
+from indexmill.bonds.overnight import Progress, overnight_rate
 from indexmill.bonds.redemptions import ANNOUNCED_CALL, PAR, SINK, next_record, records_around
 from indexmill.bonds.schedule import (
     Period,
@@ -92,19 +92,26 @@ def list_coupons(
 
 @spliced
 def assume_rate(
-    bond: Terms, lookups: Lookups, coupons: Coupons, day: int, reference_rate: float, scratch: Grid
-) -> None:
+    bond: Terms,
+    lookups: Lookups,
+    coupons: Coupons,
+    day: int,
+    reference_rate: float,
+    progress: Progress,
+    scratch: Grid,
+) -> Progress:
     """Fills in a floater's coupons: as far as they are set by the day, and for the rest at this rate."""
     period, times, rate = coupons.period, scratch[_COUPON_TIMES], all_in_rate(bond, reference_rate)
     years, set_years, set_rate = period_years(bond, lookups, period), 0.0, 0.0
     if period.is_overnight and day > period.start:
         set_years = years_within(bond, lookups, period, period.start, day)
-        set_rate = overnight_rate(bond, lookups, period, day, no_progress())[0]
+        set_rate, progress = overnight_rate(bond, lookups, period, day, progress)
     elif not period.is_overnight and day >= period.start:
         set_years, set_rate = years, period.rate
     scratch[_COUPONS, 0] = set_rate * set_years + rate * (years - set_years)
     for k in range(1, coupons.number_listed):
         scratch[_COUPONS, k] = rate * (times[k] - times[k - 1]) / bond.compounding
+    return progress
 
 
 @helper

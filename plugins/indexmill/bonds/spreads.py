@@ -8,6 +8,7 @@ import numpy as np
 from indexmill.bonds.compiled import NOT_A_DAY, Grid, Kernel, helper, spliced
 from indexmill.bonds.curves import CurveNodes
 from indexmill.bonds.lookups import Lookups, fixing_on
+from indexmill.bonds.overnight import no_progress
 from indexmill.bonds.payments import (
     AMOUNTS,
     DAYS,
@@ -37,6 +38,11 @@ class Spreads:
     """What must be added to each of the curve's zero rates for the payments to be worth the price."""
     curve_date: Days
     """Of the curve that was used; NaT if there is none."""
+
+
+@helper
+def _is_priced(bond: Terms, day: int, price: float) -> bool:
+    return not bond.fault and day != NOT_A_DAY and day < bond.maturity and 0 < price < np.inf
 
 
 @helper
@@ -88,12 +94,7 @@ def over_curves(
         row, day, known_by, price = rows[i, 0], days[i, 0], known_bys[i, 0], prices[i, 0]
         bond, curve, frequency = terms[row], curves[i, 0], frequencies[i, 0]
         out[0, i, 0] = out[1, i, 0] = np.nan
-        if (
-            bond.fault
-            or day == NOT_A_DAY
-            or day >= min(bond.maturity, bond.float_from)
-            or not 0 < price < np.inf
-        ):
+        if not _is_priced(bond, day, price) or day >= bond.float_from:
             continue
         coupons = list_coupons(row, bond, lookups, coupons, day, known_by, scratch)
         workout = final_workout(bond, lookups, records, day, known_by)[0]
@@ -168,21 +169,18 @@ def over_reference_rates(
     out: Grid,
 ) -> None:
     """Of one column: the discount margin."""
-    coupons = no_coupons()
+    coupons, progress = no_coupons(), no_progress()
     for i in range(rows.shape[0]):
         row, day, known_by, price = rows[i, 0], days[i, 0], known_bys[i, 0], prices[i, 0]
         bond = terms[row]
         out[0, i, 0] = np.nan
-        if (
-            bond.fault
-            or day == NOT_A_DAY
-            or not bond.float_from <= day < bond.maturity
-            or not 0 < price < np.inf
-        ):
+        if not _is_priced(bond, day, price) or day < bond.float_from:
             continue
+        if row != coupons.row or not coupons.period.start <= day < coupons.period.end:
+            progress = no_progress()
         reference = _reference_rate(bond, lookups, day, known_by)
         coupons = list_coupons(row, bond, lookups, coupons, day, known_by, scratch)
-        assume_rate(bond, lookups, coupons, day, reference, scratch)
+        progress = assume_rate(bond, lookups, coupons, day, reference, progress, scratch)
         workout = final_workout(bond, lookups, records, day, known_by)[0]
         count = list_payments(bond, lookups, records, coupons, day, known_by, workout, scratch).number_listed
         guess = (reference + bond.margin) / 100 / bond.compounding
