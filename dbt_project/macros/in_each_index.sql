@@ -6,8 +6,8 @@
     select
         held.*,
         unnest(string_split(
-            concat(reviews.rulebook_id, replace(' ' || held.sub_indices, ' ', ' ' || reviews.rulebook_id)), ' '
+            concat(rules.rulebook_id, replace(' ' || held.sub_indices, ' ', ' ' || rules.rulebook_id)), ' '
         )) as listed_in
     from {{ relation }} as held
-    inner join {{ ref('stg_reviews') }} as reviews on held.review_date = reviews.review_date
+    inner join {{ ref('stg_reviews') }} as rules on held.review_date = rules.review_date
 {%- endmacro %}

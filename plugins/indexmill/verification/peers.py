@@ -21,7 +21,7 @@ def peer_levels(days: Days, groups: Ints, moves: Floats, opening: Ints, min_peer
     day_count, group_count = day.max() + 1, len(opening)
     own = _medians(day * group_count + groups, moves, day_count * group_count, min_peers)
     own = own.reshape(day_count, group_count)
-    at = np.flatnonzero(np.isnan(own).any(axis=1)[day])
+    at = np.flatnonzero(np.isnan(own).any(axis=1).take(day))
     overall = np.nan_to_num(_medians(day[at], moves[at], day_count, min_peers))
     steps = np.round(np.where(np.isnan(own), overall[:, None], own) / UNIT_PERCENT).astype(np.int64)
     levels = opening + steps.cumsum(axis=0)

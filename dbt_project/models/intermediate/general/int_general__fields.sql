@@ -21,7 +21,7 @@ records as materialized (
         load_id,
         features,
         to_json(bonds) as terms  -- noqa: RF02
-    from {{ ref('stg_bonds') }} as bonds
+    from {{ ref('stg_bonds') }} as bonds  -- noqa: AL05
     where exists (select 1 from wanted)
 ),
 
