@@ -19,7 +19,7 @@ gc.set_threshold(100_000, 50, 100)
 # dbt then parses each of its own macros once, however many packages the tests give it.
 enable_test_caching()
 
-SHARING_WORKSPACES = ("tests/crashes", "tests/results/explain", "tests/reports")
+SHARING_WORKSPACES = ("tests/crashes", "tests/results/explain", "tests/reports", "tests/transfers")
 """The files of each of these folders share fixtures, so one process takes them all."""
 SLOWEST = ("tests/crashes", "tests/orchestration", "tests/governance", "tests/demo", "tests/test_benchmarks")
 """They start first, so that no process is left working alone at the end."""

@@ -70,7 +70,7 @@ class Listeners:
 def _serving(handler, received):
     with socketserver.ThreadingTCPServer(("127.0.0.1", 0), handler) as server:
         server.received, server.daemon_threads = received, True
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:
             yield server.server_address[1]
         finally:

@@ -9,9 +9,9 @@ from indexmill.core.arrays import Days, days_of, floats_of
 from indexmill.reports.formats import on_days, scale_of, words
 
 _AMOUNTS = ("market_value", "notional", "cash")
-_IN_PERCENT = ("yield", "_coupon", "_rate")
+_IN_PERCENT = ("yield", "yield_to_worst", "_coupon", "_rate")
 _FRACTIONS = ("_weight", "_return", "_coverage", "_cost")
-_IN_YEARS = ("_duration", "years_to_maturity")
+_IN_YEARS = ("_duration", "_duration_to_worst", "years_to_maturity")
 
 
 @dataclass(frozen=True)

@@ -134,7 +134,11 @@ def _breakdowns(
     """A field that all the members share, such as a sole country, says nothing and is left out."""
     found = {}
     for field in ("issuer", "country", "sector", "currency", *attributes):
-        shares = _shares(held, [_label(row.get(field)) for row in held])
+        values = [row.get(field) for row in held]
+        # A score has a value of its own for nearly every issuer, so its largest groups say nothing.
+        if len({value for value in values if isinstance(value, float)}) > 10:
+            continue
+        shares = _shares(held, [_label(value) for value in values])
         found[field] = sorted(shares.items(), key=lambda share: -share[1])
     grades = _shares(held, [_grade(row.get("rating_value")) for row in held])
     found["rating"] = [(grade, grades[grade]) for grade in (*_WORST_NOTCHES, "Not given") if grade in grades]
