@@ -83,7 +83,10 @@ def read_market(
     tables = tables if is_first_edition else with_one_spelling(tables)
     if family.upstreams:
         seq = publication_seq(workspace, upstream_id)
-        levels = [read_published(workspace, name, "levels", as_of=seq) for name in family.upstreams]
+        levels = [
+            read_published(workspace, name, "levels", as_of=seq, use_cache=use_cache)
+            for name in family.upstreams
+        ]
         tables["upstream_levels"] = pa.concat_tables(levels, promote_options="default")
     return Market(family.universe(tables), tables, family.calendars)
 
