@@ -15,7 +15,7 @@ def indexation_of(folder):
     bonds = read_table("bonds", shared(f"data/{folder}/input/bonds.csv"))
     cpi = pd.read_csv(shared(f"data/{folder}/input/cpi.csv"))
     cpi["month"] += "-01"
-    cpi["known_on"] = (add_months(cpi["month"].tolist(), 1) + 19).astype(str)
+    cpi["known_on"] = (add_months(cpi["month"].tolist(), 1) + np.timedelta64(19, "D")).astype(str)
     return bonds, Indexation(bonds, table("cpi", cpi.to_dict("records")))
 
 
