@@ -9,6 +9,7 @@ from hypothesis import settings
 from sqlalchemy import Engine, event
 from xdist.scheduler import LoadScopeScheduling
 
+from indexmill.core.code import code_version
 from tests.shared_selections import share_selections
 from tests.support import Mill
 
@@ -65,6 +66,13 @@ def _shared_selections(request):
         if not request.node.nodeid.startswith(ALWAYS_CALLING_DBT):
             share_selections(patch)
         yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _leaves_the_code_as_it_is():
+    """Or later tests would make runs that a server, in a process of its own, takes for another version's."""
+    yield
+    assert code_version() == code_version.__wrapped__()
 
 
 @pytest.fixture(scope="session", autouse=True)

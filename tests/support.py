@@ -4,6 +4,7 @@ import io
 import os
 from contextlib import nullcontext, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from importlib import invalidate_caches
 from pathlib import Path
 from unittest.mock import Mock, patch
 
@@ -11,6 +12,7 @@ import pandas as pd
 import pytest
 
 from indexmill.cli.main import main
+from indexmill.core import code, extensions
 
 ROOT = Path(__file__).parents[1]
 
@@ -26,6 +28,13 @@ def shared(relative):
     if not path.exists():
         give_up(f"../shared/{relative} is absent: that data belongs to its publishers")
     return path
+
+
+def look_again():
+    """After a package is installed, changed or removed, which a process otherwise notices only once."""
+    invalidate_caches()
+    extensions.installed.cache_clear()
+    code.code_version.cache_clear()
 
 
 @dataclass

@@ -5,16 +5,15 @@ import subprocess
 import sys
 import tomllib
 import zipfile
-from importlib import invalidate_caches
 
 import pandas as pd
 import pytest
 
 import indexmill
-from indexmill.core import code, extensions
+from indexmill.core import code
 from indexmill.store.runs import last_published
 from indexmill.store.workspace import Workspace
-from tests.support import ROOT, Mill
+from tests.support import ROOT, Mill, look_again
 
 EXAMPLE = ROOT / "docs/examples/extension"
 RULEBOOK = {
@@ -47,12 +46,6 @@ def built_wheel(folder):
         for name, text in described.items():
             wheel.writestr(f"{stem}.dist-info/{name}", text)
     return wheel.filename
-
-
-def look_again():
-    invalidate_caches()
-    extensions.installed.cache_clear()
-    code.code_version.cache_clear()
 
 
 @pytest.fixture(scope="module")

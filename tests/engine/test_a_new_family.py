@@ -5,26 +5,27 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from indexmill.core.extensions import installed
 from tests.engine.bench import TERMS
 from tests.pipeline_support import write_tables
 from tests.results.explain.support import assert_adds_up, explained
+from tests.support import look_again
 
 PACKAGE = Path(__file__).with_name("short_bonds")
 
 
 @pytest.fixture
-def _installed(tmp_path, monkeypatch):
+def _installed(tmp_path):
     metadata = tmp_path / "short_bonds-1.dist-info"
     metadata.mkdir()
     (metadata / "METADATA").write_text("Metadata-Version: 2.1\nName: short-bonds\nVersion: 1\n")
     (metadata / "entry_points.txt").write_text(
         "[indexmill.families]\nshort_bonds = tests.engine.short_bonds\n"
     )
-    monkeypatch.syspath_prepend(tmp_path)
-    installed.cache_clear()
-    yield
-    installed.cache_clear()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(tmp_path)
+        look_again()
+        yield
+    look_again()
 
 
 def test_the_family_has_under_100_lines():

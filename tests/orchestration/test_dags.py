@@ -292,6 +292,7 @@ def test_a_group_publishes_in_one_task_and_hands_a_held_day_to_its_own_dag(airfl
     good = airflow.run("indexmill.group.euro", date="2024-02-12")
     assert states(good) == {"publish": "success", "publish_late": "skipped"} and len(good["assets"]) == 4
     assert airflow.ask("queued") == [] and airflow.heard.posts == []
+    assert 'stage_duration_seconds{index="lax",stage="group"}' in mill("metrics").out
 
     bad = airflow.run("indexmill.group.euro", date="2024-02-13")
     assert bad["state"] == "success"

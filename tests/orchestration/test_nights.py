@@ -1,9 +1,11 @@
 import asyncio
 import shutil
 from datetime import UTC, date, datetime, timedelta
+from unittest.mock import patch
 
 import pytest
 
+from indexmill.core.code import code_version
 from indexmill.core.errors import Refused
 from indexmill.governance.held_days import decide_held_day
 from indexmill.inputs.inbox import SETTLE_VARIABLE, Inbox
@@ -100,6 +102,8 @@ def test_another_indexs_load_leaves_a_held_day_as_its_approver_sees_it(workspace
     assert open_hold(workspace, "small") == shown
     with pytest.raises(Refused, match="new figures"):
         decide_held_day(workspace, "small", "another run", True, "Seen")
+    with patch.dict(code_version(), indexmill="99"), pytest.raises(Refused, match="another version"):
+        decide_held_day(workspace, "small", shown.run_id, True, "Seen")
     decide_held_day(workspace, "small", shown.run_id, True, "B did not trade")
     assert make_up(workspace, rules, DAY).id == shown.run_id
 

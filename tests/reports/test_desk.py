@@ -42,6 +42,14 @@ def test_the_page_follows_a_night_from_calm_to_late(mill):
     assert "One thing needs a person" in late and 'href="../dags/indexmill_small"' in late
 
 
+def test_an_index_links_to_its_groups_dag_unless_it_keeps_other_hours(mill):
+    for name, hour in {"one": 17, "two": 17, "apart": 19}.items():
+        rules = f"{{id: {name}, extends: small, operations: {{group: euro, run_at: '{hour}:00'}}}}"
+        (mill.home / f"rulebooks/{name}.yml").write_text(rules)
+    dags = sorted(re.findall(r'href="../dags/(.*?)"', page(mill)))
+    assert dags == ["indexmill.group.euro"] * 2 + ["indexmill_apart", "indexmill_small"]
+
+
 def test_what_the_server_remembers_gives_way_to_an_edit_a_load_and_a_hold(mill):
     assert "Nothing needs you" in page(mill)
     mill("load", prices_file(mill, "2024-01-31", A=99))

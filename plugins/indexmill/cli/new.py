@@ -82,7 +82,7 @@ def schema() -> None:
 
 def _require_free(workspace: "Workspace", index_id: str) -> None:
     from indexmill.rulebooks.loading import find_file
-    from indexmill.rulebooks.model import ID_PATTERN
+    from indexmill.rulebooks.settings import ID_PATTERN
     from indexmill.store.runs import last_published
 
     if not re.fullmatch(ID_PATTERN, index_id):

@@ -28,6 +28,15 @@ class Methodology:
     def on(self, day: dt.date) -> Family[Any]:
         return self.versions[bisect_right(self.change_days, day)]
 
+    def why_not_calculated(self, day: dt.date) -> str | None:
+        """None if the index has a level on this day."""
+        rulebook = self.rulebook
+        if rulebook.operations.is_retired_on(day):
+            return f"It is retired after {rulebook.operations.retired_after}."
+        if day < rulebook.base_date:
+            return f"Its base date is {rulebook.base_date}."
+        return None if len(self.on(day).calculation_days(day, day)) else f"It is not calculated on {day}."
+
     def events(self, first: dt.date, last: dt.date) -> list[tuple[dt.date, str]]:
         """The review calendar, whatever the base date."""
         return [event for family, *days in self._periods(first, last) for event in family.events(*days)]

@@ -67,6 +67,11 @@ def _figures(workspace: Workspace, run: Run) -> object:
 def decide_held_day(workspace: Workspace, rulebook_id: str, run_id: str, approves: bool, reason: str) -> Run:
     """`run_id` is the run whose figures the person saw. Nothing is published here."""
     run = held_day(workspace, rulebook_id).run
+    if run.code != code_version():
+        raise Refused(
+            f"{run.last_day} was calculated by another version of the code. `indexmill run {rulebook_id} "
+            f"--date {run.last_day}` calculates it again, for you to decide."
+        )
     if run.id != run_id or not publishable(workspace, rulebook_id, run_id):
         raise Refused(f"{run.last_day} has new figures since you saw it. Look at them, and decide again.")
     if approves:

@@ -20,10 +20,8 @@ from indexmill.orchestration.discovery import (
     airflow_workspace,
     discover,
     done_through,
-    group_dag_id,
     group_done_through,
     in_use,
-    index_dag_id,
     review_events,
     with_distinct_days,
 )
@@ -38,6 +36,7 @@ from indexmill.orchestration.tasks import ANY_LEVELS, Index, asset
 from indexmill.orchestration.timetables import IndexTimetable
 from indexmill.orchestration.transfer_dags import transfer_dags
 from indexmill.orchestration.workspace_dags import backfill_dag, remind_dag, watch_dag
+from indexmill.rulebooks.dag_ids import group_dag_id, index_dag_id
 from indexmill.rulebooks.model import Rulebook
 from indexmill.rulebooks.operations import Operations, Reconcile
 from indexmill.store.workspace import Workspace

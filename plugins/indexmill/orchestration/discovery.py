@@ -4,12 +4,12 @@ import os
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from pathlib import Path
-from statistics import mode
 from typing import Any
 
 from indexmill.calendars import Calendars
 from indexmill.core.errors import InvalidInput
 from indexmill.engine.methodology import Methodology
+from indexmill.rulebooks.dag_ids import group_members
 from indexmill.rulebooks.loading import SHIPPED_FOLDER, find_file, load_rulebook, rulebook_files
 from indexmill.rulebooks.yaml_file import read_yaml
 from indexmill.store import ledger
@@ -34,14 +34,6 @@ class Discovery:
         lost = ["Some indices have no DAGs, and are not being run.", *self.faults] if self.faults else []
         if lost or self.misfits:
             raise InvalidInput("\n".join(lost + self.misfits))
-
-
-def index_dag_id(rulebook_id: str) -> str:
-    return f"indexmill_{rulebook_id}"
-
-
-def group_dag_id(group: str) -> str:
-    return f"indexmill.group.{group}"
 
 
 def airflow_workspace() -> Workspace:
@@ -75,21 +67,15 @@ def discover(workspace: Workspace) -> Discovery:
 
 
 def _form_groups(found: Discovery) -> None:
-    """A group has one schedule, which is that of most of its indices."""
-    schedules: dict[str, dict[str, str]] = {}
-    for name, rules in found.rules.items():
-        if (times := rules.rulebook.operations).group:
-            words = f"{times.run_at:%H:%M} to {times.deadline:%H:%M} in {times.timezone}"
-            schedules.setdefault(times.group, {})[name] = words
-    for group, by_index in schedules.items():
-        usual = mode(by_index.values())
-        found.groups[group] = [name for name, own in by_index.items() if own == usual]
-        found.misfits += [
-            f"{name} runs by itself, from {own}, because its group {group} runs from {usual}. Give it "
-            "the group's `run_at`, `deadline` and `timezone`, or another `group`."
-            for name, own in by_index.items()
-            if own != usual
-        ]
+    operations = {name: rules.rulebook.operations for name, rules in found.rules.items()}
+    found.groups = group_members(operations)
+    found.misfits = [
+        f"{name} runs by itself, from {own.hours}, because its group {own.group} runs from "
+        f"{operations[found.groups[own.group][0]].hours}. Give it the group's `run_at`, `deadline` and "
+        "`timezone`, or another `group`."
+        for name, own in operations.items()
+        if own.group and name not in found.groups[own.group]
+    ]
 
 
 def in_use(workspace: Workspace, found: Discovery) -> list[str]:

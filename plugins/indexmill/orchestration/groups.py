@@ -7,6 +7,7 @@ which has the approval form, the retries and the alerts.
 import logging
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
+from time import monotonic
 from typing import Any
 
 from airflow.sdk import BaseOperator
@@ -15,10 +16,11 @@ from airflow.sdk.exceptions import AirflowSkipException
 from indexmill.core.errors import IndexmillError, InvalidInput
 from indexmill.core.sharing import sharing
 from indexmill.engine.methodology import Methodology, parents_first
-from indexmill.orchestration.days import day_of
-from indexmill.orchestration.discovery import discover, index_dag_id
+from indexmill.governance.status.stage_times import note_stage_time
+from indexmill.orchestration.discovery import discover
 from indexmill.orchestration.night_tasks import tell_of_lacking_prices
 from indexmill.orchestration.tasks import (
+    day_of_run,
     is_published_to,
     report_levels,
     retried_only_if_it_can_help,
@@ -26,6 +28,7 @@ from indexmill.orchestration.tasks import (
     workspace_of,
 )
 from indexmill.orchestration.triggers import WorkspaceChanged, fingerprint
+from indexmill.rulebooks.dag_ids import index_dag_id
 from indexmill.rulebooks.operations import Operations
 from indexmill.store.catalog import CatalogError
 from indexmill.store.holds import Held
@@ -61,14 +64,11 @@ class PublishGroup(BaseOperator):
             return self._perform(workspace_of(context), context)
 
     def _perform(self, workspace: Workspace, context: Any) -> dict[str, list[str]]:
-        run, found = context["dag_run"], discover(workspace)
-        day = day_of(
-            self.times, (run.conf or {}).get("date"), run.run_type, run.logical_date or run.run_after
-        )
+        day, found = day_of_run(self.times, context), discover(workspace)
         members = {name: found.rules[name] for name in found.groups.get(self.group_name, [])}
-        due = [name for name, rules in members.items() if _is_calculated(rules, day)]
+        due = [name for name, rules in members.items() if not rules.why_not_calculated(day)]
         if not due:
-            fault = InvalidInput if run.run_type == "manual" else AirflowSkipException
+            fault = InvalidInput if context["dag_run"].run_type == "manual" else AirflowSkipException
             raise fault(f"No index of the group {self.group_name} is calculated on {day}.")
         is_first = self.task_id == FIRST_TASK
         before = {} if is_first else context["ti"].xcom_pull(task_ids=FIRST_TASK) or {}
@@ -118,14 +118,9 @@ class PublishGroup(BaseOperator):
         )
 
 
-def _is_calculated(rules: Methodology, day: date) -> bool:
-    is_live = rules.rulebook.base_date <= day and not rules.rulebook.operations.is_retired_on(day)
-    return is_live and len(rules.on(day).calculation_days(day, day)) > 0
-
-
 def _next_day(rules: Methodology, day: date) -> list[date]:
     coming = rules.on(day).calculation_days(day + timedelta(days=1), day + timedelta(days=31))[:1].tolist()
-    return [each for each in coming if _is_calculated(rules, each)]
+    return [each for each in coming if not rules.why_not_calculated(each)]
 
 
 def _bring_up_to(day: date, workspace: Workspace, name: str, awaited: _Awaited, context: Any) -> None:
@@ -146,7 +141,9 @@ def _bring_up_to(day: date, workspace: Workspace, name: str, awaited: _Awaited, 
                 awaited.reasons[name] = " ".join(wait.reasons)
                 awaited.times += [wait.until] if wait.until else []
                 return
+            started = monotonic()
             if run := make_up(workspace, rules, due):
+                note_stage_time(workspace, name, "group", monotonic() - started)
                 log.info("%s, %s:", name, due)
                 log_whole_run(workspace, run)
                 tell_of_lacking_prices(workspace, name, due, context)

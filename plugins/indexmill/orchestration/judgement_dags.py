@@ -12,7 +12,7 @@ from indexmill.orchestration.notices import Notice
 from indexmill.orchestration.policy import workspace_dag
 from indexmill.orchestration.questions import AskAgain, Question
 from indexmill.orchestration.tasks import ANY_LEVELS, report_levels, retried_only_if_it_can_help, workspace_of
-from indexmill.rulebooks.model import ID_PATTERN
+from indexmill.rulebooks.settings import ID_PATTERN
 from indexmill.store.proposals import Proposal, batch_of, find_proposal, proposals, require_not_lapsed
 from indexmill.store.workspace import Workspace
 

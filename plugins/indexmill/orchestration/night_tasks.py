@@ -32,7 +32,7 @@ class WaitForFiles(IndexOperator):
         from indexmill.orchestration.nights import current_rules, unpublished_days, wait_of
 
         rules = current_rules(workspace, self.index.id)
-        if not len(rules.on(day).calculation_days(day, day)) or rules.rulebook.operations.is_retired_on(day):
+        if rules.why_not_calculated(day):
             # A scheduled run meets this when the market is closed at short notice.
             fault = InvalidInput if context["dag_run"].run_type == "manual" else AirflowSkipException
             raise fault(f"{self.index.id} is not calculated on {day}.")

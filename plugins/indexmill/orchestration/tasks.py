@@ -90,15 +90,18 @@ def _free_semaphores() -> None:
     multiprocessing.util._run_finalizers(0)  # type: ignore[attr-defined]
 
 
+def day_of_run(times: Operations, context: Any) -> date:
+    run = context["dag_run"]
+    return day_of(times, (run.conf or {}).get("date"), run.run_type, run.logical_date or run.run_after)
+
+
 @dataclass(frozen=True)
 class Index:
     id: str
     operations: Operations
 
     def day(self, context: Any) -> date:
-        run = context["dag_run"]
-        asked = (run.conf or {}).get("date")
-        return day_of(self.operations, asked, run.run_type, run.logical_date or run.run_after)
+        return day_of_run(self.operations, context)
 
 
 class IndexOperator(BaseOperator):

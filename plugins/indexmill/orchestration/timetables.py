@@ -52,13 +52,7 @@ class IndexTimetable(Timetable):
         return f"{self.event or 'index'} days, {self._times.run_at:%H:%M} {self._times.timezone}"
 
     def serialize(self) -> dict[str, Any]:
-        names = [
-            "rulebook",
-            "calendar_edits",
-            "event",
-            "done_through",
-            *["others"] * (self.others is not None),
-        ]
+        names = "rulebook", "calendar_edits", "event", "done_through", "others"
         return {name: getattr(self, name) for name in names}
 
     @classmethod

@@ -47,9 +47,11 @@ def visitor_of(user: Annotated[Any, Depends(signed_in_user)]) -> Visitor:
     from airflow.configuration import conf
     from airflow.models import DagModel
 
+    from indexmill.rulebooks.dag_ids import index_dag_id
+
     @cache
     def may(method: str, rulebook_id: str | None, entity: Any = None) -> bool:
-        dag_id = f"indexmill_{rulebook_id}" if rulebook_id else _WORKSPACE_DAG
+        dag_id = index_dag_id(rulebook_id) if rulebook_id else _WORKSPACE_DAG
         details = DagDetails(id=dag_id, team_name=DagModel.get_team_name(dag_id))
         return get_auth_manager().is_authorized_dag(
             method=method, access_entity=entity, details=details, user=user

@@ -16,7 +16,7 @@ from indexmill.reports.pages import (
 )
 from indexmill.reports.published import Published, published_ids
 from indexmill.reports.validations import CHECKS_FOLDER, checks_page
-from indexmill.rulebooks.model import ID_PATTERN
+from indexmill.rulebooks.settings import ID_PATTERN
 from indexmill.store.workspace import Workspace
 
 

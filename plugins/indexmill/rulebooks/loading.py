@@ -13,9 +13,9 @@ from pydantic import ValidationError
 
 from indexmill.core.errors import InvalidInput
 from indexmill.rulebooks.faults import describe
-from indexmill.rulebooks.model import ID_PATTERN, Rulebook
+from indexmill.rulebooks.model import Rulebook
 from indexmill.rulebooks.registry import family_names, family_type
-from indexmill.rulebooks.settings import merged
+from indexmill.rulebooks.settings import ID_PATTERN, merged
 from indexmill.rulebooks.yaml_file import MAX_BYTES, line_of, read_yaml
 
 SHIPPED_FOLDER = Path(__file__).with_name("shipped")

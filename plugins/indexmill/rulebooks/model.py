@@ -9,10 +9,9 @@ from indexmill.rulebooks.controls import Controls
 from indexmill.rulebooks.faults import describe
 from indexmill.rulebooks.identifiers import Identifiers, SeriesName
 from indexmill.rulebooks.operations import Operations
-from indexmill.rulebooks.settings import CalendarName, Currency, Positive, Settings, merged
+from indexmill.rulebooks.settings import ID_PATTERN, CalendarName, Currency, Positive, Settings, merged
 from indexmill.rulebooks.verification import PriceVerification
 
-ID_PATTERN = r"^[A-Za-z][A-Za-z0-9_-]{0,79}$"
 DECIDE_NO_LEVEL = ("name", "identifiers", "operations", "controls")
 _NEVER_DATED = (
     *DECIDE_NO_LEVEL,

@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from indexmill.rulebooks.settings import NonNegative, Settings
+from indexmill.rulebooks.settings import ID_PATTERN, NonNegative, Settings
 
 _DATE_CODES = re.compile("%[Yymdbj]")
 
@@ -75,7 +75,7 @@ class Operations(Settings):
     """When the day must be published. A time before `run_at` is on the next morning."""
     has_deadline: bool = True
     """False for an index that is never late, such as a trial or a replay of past days."""
-    group: Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_-]{0,79}$")] | None = None
+    group: Annotated[str, StringConstraints(pattern=ID_PATTERN)] | None = None
     """Airflow runs all indices of one group in one task, as `indexmill run --group` does."""
     wait_for: tuple[Annotated[FilePattern, AfterValidator(_dated)], ...] = ()
     """Files without which a business day is not calculated, such as `prices_%Y%m%d.csv`."""
@@ -112,6 +112,10 @@ class Operations(Settings):
         """From the start of a run to its deadline."""
         start, end = (datetime.combine(date.min, clock) for clock in (self.run_at, self.deadline))
         return (end - start) % timedelta(days=1)
+
+    @property
+    def hours(self) -> str:
+        return f"{self.run_at:%H:%M} to {self.deadline:%H:%M} in {self.timezone}"
 
     def is_retired_on(self, day: date) -> bool:
         return self.retired_after is not None and day > self.retired_after

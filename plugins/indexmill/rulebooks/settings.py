@@ -16,6 +16,7 @@ from pydantic import (
 
 from indexmill.calendars.names import CALENDAR_NAMES, calendar_name
 
+ID_PATTERN = r"^[A-Za-z][A-Za-z0-9_-]{0,79}$"
 CalendarName = Annotated[str, AfterValidator(calendar_name), Field(examples=list(CALENDAR_NAMES))]
 IssuerType = Literal[
     "corporate", "sovereign", "quasi_sovereign", "government_backed", "not_for_profit", "trust"

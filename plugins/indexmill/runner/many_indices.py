@@ -116,13 +116,8 @@ def _due(workspace: Workspace, day: date, group: str | None) -> tuple[Mapping[st
 
 
 def _why_not_due(workspace: Workspace, rules: Methodology, day: date) -> str | None:
-    rulebook = rules.rulebook
-    if rulebook.operations.is_retired_on(day):
-        return f"It is retired after {rulebook.operations.retired_after}."
-    if day < rulebook.base_date:
-        return f"Its base date is {rulebook.base_date}."
-    if not len(rules.on(day).calculation_days(day, day)):
-        return f"It is not calculated on {day}."
-    if day > rulebook.base_date and last_published(workspace, rulebook.id) is None:
+    if why := rules.why_not_calculated(day):
+        return why
+    if day > rules.rulebook.base_date and last_published(workspace, rules.rulebook.id) is None:
         return "It has published nothing yet. Backfill it first."
     return None

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from indexmill.engine.return_types import counts_points
-from indexmill.rulebooks.model import ID_PATTERN, Rulebook
-from indexmill.rulebooks.settings import Count, Lag, Percent, Positive, Settings
+from indexmill.rulebooks.model import Rulebook
+from indexmill.rulebooks.settings import ID_PATTERN, Count, Lag, Percent, Positive, Settings
 
 Name = Annotated[str, Field(min_length=1)]
 Decay = Annotated[float, Field(gt=0, lt=1)]

@@ -40,6 +40,8 @@ class IndexStatus:
     """The newest run that is published."""
     rulebook: Rulebook | None = None
     """None if it cannot be read."""
+    group: str | None = None
+    """The one whose DAG runs it. Unknown when one index is asked for alone."""
 
     @property
     def deciding_line(self) -> Line:

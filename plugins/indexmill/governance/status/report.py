@@ -1,6 +1,7 @@
 """Gathering every index's lines, so that a fault in one hides nothing of the others."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from functools import cache
 from typing import TypeVar
@@ -16,6 +17,7 @@ from indexmill.inputs.inbox import Inbox
 from indexmill.pipeline.runs.calendars import current_calendars
 from indexmill.pipeline.runs.index_ids import find_index_id, index_ids
 from indexmill.pipeline.runs.rulebooks import find_rulebook
+from indexmill.rulebooks.dag_ids import group_members
 from indexmill.rulebooks.loading import rulebook_files
 from indexmill.store import schema
 from indexmill.store.catalog import CatalogError
@@ -38,12 +40,19 @@ def workspace_status(
         report, known = _Report(opened, now, memory or Memory()), index_ids(opened)
         if only is None:
             indices = [report.of_index(index_id, index_id) for index_id in known]
+            indices = _with_groups(indices)
         else:
             name, only = only, only if only in known else find_index_id(opened, only)
             indices = [report.of_index(only, only if only in known else name)]
     shared = [Line("rejected_file", None, f"{r.name}: {r.error}") for r in Inbox(workspace).rejections()]
     shared += [Line(each.status, each.day, each.detail) for each in transfer_problems(workspace, now, only)]
     return [IndexStatus(None, None, shared), *indices] if shared else indices
+
+
+def _with_groups(indices: list[IndexStatus]) -> list[IndexStatus]:
+    members = group_members({i.rulebook.id: i.rulebook.operations for i in indices if i.rulebook})
+    groups = {name: group for group, names in members.items() for name in names}
+    return [replace(index, group=groups.get(str(index.index_id))) for index in indices]
 
 
 class _Report:

@@ -13,6 +13,7 @@ from indexmill.reports.desk import Visitor
 from indexmill.reports.history import source_of
 from indexmill.reports.pages import render
 from indexmill.results.failed_checks import FailedCheck
+from indexmill.rulebooks.dag_ids import group_dag_id, index_dag_id
 from indexmill.store.proposals import Proposal, proposals
 from indexmill.store.workspace import Workspace
 
@@ -128,7 +129,7 @@ def _items(indices: list[IndexStatus]) -> list[Item]:
 
 def _link(index: IndexStatus, line: Line) -> Link:
     """Addresses are relative to the page, which is one folder below Airflow's own."""
-    index_id, group = index.index_id, index.rulebook and index.rulebook.operations.group
+    index_id = index.index_id
     if line.status == "held":
         return Link("Look and decide", f"_desk/held/{index_id}")
     if line.status == "proposal":
@@ -142,7 +143,7 @@ def _link(index: IndexStatus, line: Line) -> Link:
     if index_id is None or line.status == "broken":
         cure = line.status if line.status in ("rejected_file", "broken") else "transfer_failed"
         return Link("How to cure it", f"_desk/cures#{cure}")
-    dag_id = f"indexmill.group.{group}" if group else f"indexmill_{index_id}"
+    dag_id = group_dag_id(index.group) if index.group else index_dag_id(index_id)
     return Link("Open its runs", f"../dags/{dag_id}", is_airflows=True)
 
 
