@@ -27,7 +27,8 @@ def book(bench: Bench) -> Iterator[Figure]:
         yield Figure(f"{name} of one index", one.seconds, "s")
         yield Figure(f"{name} of {count}", every.seconds, "s")
         yield Figure("  against one", every.seconds / one.seconds, "times", at_most=6)
-    yield Figure("peak memory", every.peak_gb, "GB")
+        yield Figure("  in processor time", every.processor_seconds / one.processor_seconds, "times")
+    yield Figure("peak memory of a process", every.peak_gb, "GB")
     files = [
         {p.relative_to(h): p.read_bytes() for p in h.glob("results/index_00/*/*")} for h in (alone, together)
     ]

@@ -80,15 +80,18 @@ def test_an_index_with_other_limits_gets_its_own_verdict(mill, tmp_path):
     assert rejected == {"small": [], "strict": ["A"], "twin": []}
 
 
-def test_a_held_a_broken_and_a_refused_index_stop_only_what_follows_them(mill):
+def test_a_held_a_broken_and_a_refused_index_stop_only_what_follows_them(mill, tmp_path):
     mill("run", "--all", "--date", "2024-02-12")
     write(mill, "broken", "extends: nothing\n")
     write(mill, "twin", "extends: small\nbase_value: 5\n")
-    message = mill.refusal("run", "--all", "--date", "2024-02-13")
-    assert last_days(mill) == dict.fromkeys(INDICES, "2024-02-12") | {"lax": "2024-02-13"}
-    assert "Of 5 indices, 1 held and 3 failed." in message and "broken.yml, line 2" in message
-    assert "small: small is held for 2024-02-13" in message and "base_value" in message
-    assert "a_fee: It follows small, which is held." in message
+    apart = Mill(shutil.copytree(mill.home, tmp_path / "apart"))
+    for each, jobs in ((mill, 1), (apart, 2)):
+        message = each.refusal("run", "--all", "--date", "2024-02-13", "--jobs", jobs)
+        assert last_days(each) == dict.fromkeys(INDICES, "2024-02-12") | {"lax": "2024-02-13"}
+        assert "Of 5 indices, 1 held and 3 failed." in message and "broken.yml, line 2" in message
+        assert "small: small is held for 2024-02-13" in message and "base_value" in message
+        assert "a_fee: It follows small, which is held." in message and "Published lax to" in message
+    assert stored(apart) == stored(mill)
 
 
 def test_a_fault_in_the_program_stops_no_other_index(mill, monkeypatch):
@@ -130,7 +133,15 @@ def test_a_group_runs_alone_and_a_dry_run_stores_nothing(mill):
 
 
 @pytest.mark.parametrize(
-    "words", ["", "small --all", "small --group odd", "--all --reason x", "small lax --reason x"]
+    "words",
+    [
+        "",
+        "small --all",
+        "small --group odd",
+        "--all --reason x",
+        "small lax --reason x",
+        "--all --dry-run --jobs 2",
+    ],
 )
 def test_it_is_never_unclear_what_is_run_or_approved(tmp_path, words):
     assert Mill(tmp_path).attempt("run", *words.split(), "--date", "2024-02-12").status == 2

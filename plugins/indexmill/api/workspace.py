@@ -4,7 +4,6 @@ import logging
 from collections.abc import Sequence
 from dataclasses import astuple
 from datetime import UTC, date, datetime
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -140,8 +139,10 @@ class Workspace:
         if rulebooks is not None and (group is not None or isinstance(rulebooks, str | Path | dict)):
             raise InvalidInput("Give a list of rulebooks, or a group, or neither.")
         named = None if rulebooks is None else [self._rulebook(each) for each in rulebooks]
-        work = partial(execution.run_day, self._workspace, day=as_day(day))
-        outcomes = list(each_index(self._workspace, as_day(day), work, named, group))
+        store, on = self._workspace, as_day(day)
+        outcomes = list(
+            each_index(store, on, lambda each, _: execution.run_day(store, each, on), named, group)
+        )
         for outcome in outcomes:
             if outcome.state in ("held", "failed"):
                 log.warning("%s: %s", outcome.index_id, outcome.detail)

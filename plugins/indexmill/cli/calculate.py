@@ -1,8 +1,8 @@
 """The commands that calculate: backfill and run."""
 
 import logging
-from collections.abc import Callable
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -54,28 +54,18 @@ def backfill(
     Example: indexmill backfill veqtor eur_inflation_linked --to 2025-12-31
     """
     from indexmill.pipeline.runs.rulebooks import find_rulebook
-    from indexmill.runner.many_indices import by_id
+    from indexmill.runner.many_indices import backfill_each, by_id
 
     require_order(start, to)
     workspace = open_workspace(home)
     rulebooks = by_id([find_rulebook(workspace, name) for name in names])
-    failures = []
+    work = partial(_backfill, workspace, to, start, reason)
     with progress_bars() as progress:
         if len(rulebooks) == 1:
-            from indexmill.runner import execution
-
-            (rulebook,) = rulebooks.values()
-            _report(rulebook.id, to, execution.backfill(workspace, rulebook, to, progress, start, reason))
+            work(next(iter(rulebooks.values())), progress)
             return
-        from indexmill.runner.parallel import backfill_each
-
-        for name, outcome in backfill_each(
-            workspace, [*rulebooks.values()], to, progress, start, jobs, reason
-        ):
-            if isinstance(outcome, BaseException):
-                failures.append(f"{name}: {outcome}")
-            else:
-                _report(name, to, outcome)
+        outcomes = list(backfill_each(workspace, rulebooks, work, progress, jobs))
+    failures = [f"{each.index_id}: {each.detail}" for each in outcomes if each.state != "done"]
     if failures:
         raise IndexmillError("\n".join([f"{len(failures)} of {len(rulebooks)} failed.", *sorted(failures)]))
 
@@ -95,6 +85,10 @@ def run(
     group: Annotated[
         str | None, typer.Option(metavar="NAME", help="Those of --all that have this `operations.group`.")
     ] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, help="How many processes. Default: one for every ten indices, up to the cores."),
+    ] = None,
     reason: Annotated[
         str | None, typer.Option(help="Publish the day although it is held, and say why.")
     ] = None,
@@ -110,37 +104,43 @@ def run(
 ) -> None:
     """Calculate and publish one end of day. The day before must be published.
 
-    Several indices share one process. One that is held or fails stops only those that are derived from it.
+    Of several indices, one that is held or fails stops only those that are derived from it.
 
     Example: indexmill run eur_inflation_linked --date 2025-06-02
     """
     from indexmill.pipeline.runs.rulebooks import find_rulebook
+    from indexmill.runner.many_indices import each_index, require_all_done
 
     if bool(names) == (is_all or group is not None):
         raise typer.BadParameter("Give one or more rulebooks, or else --all or --group.")
     if is_dry_run and reason is not None:
         raise typer.BadParameter("--dry-run publishes nothing, so it takes no --reason.")
+    if is_dry_run and jobs not in (None, 1):
+        raise typer.BadParameter("--dry-run takes the indices in turn, so it takes no --jobs.")
     if reason is not None and len(names or ()) != 1:
         raise typer.BadParameter("--reason approves one index's day, so name that index alone.")
     if not is_dry_run and (prices or form is not TableFormat.table):
         raise typer.BadParameter("--prices and --format need --dry-run. `indexmill load` stores a file.")
     workspace, tried = open_workspace(home), list["pa.Table"]()
     named = [find_rulebook(workspace, name) for name in names] if names else None
+    work = (
+        partial(_dry_run, workspace, day, prices or [], tried)
+        if is_dry_run
+        else partial(_run, workspace, day, reason)
+    )
     try:
         with progress_bars() as progress:
-
-            def work(rulebook: "Rulebook") -> None:
-                from indexmill.runner import execution
-
-                if is_dry_run:
-                    tried.append(_dry_run(workspace, rulebook, day, prices or [], progress))
-                else:
-                    _report(rulebook.id, day, execution.run_day(workspace, rulebook, day, progress, reason))
-
             if named and len(named) == 1:
-                work(named[0])
-            else:
-                _for_each_index(workspace, day, work, named, group)
+                work(named[0], progress)
+                return
+            outcomes = []
+            for outcome in each_index(
+                workspace, day, work, named, group, progress, 1 if is_dry_run else jobs
+            ):
+                if outcome.state == "skipped":
+                    log.info("%s is left out. %s", outcome.index_id, outcome.detail)
+                outcomes.append(outcome)
+        require_all_done(outcomes)
     finally:
         if tried:
             import pyarrow as pa
@@ -149,26 +149,35 @@ def run(
             log.info("This was a dry run. Nothing was stored.")
 
 
-def _for_each_index(
+def _backfill(
     workspace: "Workspace",
-    day: date,
-    work: Callable[["Rulebook"], None],
-    named: "list[Rulebook] | None",
-    group: str | None,
+    to: date,
+    start: date | None,
+    reason: str | None,
+    rulebook: "Rulebook",
+    progress: Progress,
 ) -> None:
-    from indexmill.runner.many_indices import each_index, require_all_done
+    from indexmill.runner import execution
 
-    outcomes = []
-    for outcome in each_index(workspace, day, work, named, group):
-        if outcome.state == "skipped":
-            log.info("%s is left out. %s", outcome.index_id, outcome.detail)
-        outcomes.append(outcome)
-    require_all_done(outcomes)
+    _report(rulebook.id, to, execution.backfill(workspace, rulebook, to, progress, start, reason))
+
+
+def _run(
+    workspace: "Workspace", day: date, reason: str | None, rulebook: "Rulebook", progress: Progress
+) -> None:
+    from indexmill.runner import execution
+
+    _report(rulebook.id, day, execution.run_day(workspace, rulebook, day, progress, reason))
 
 
 def _dry_run(
-    workspace: "Workspace", rulebook: "Rulebook", day: date, prices: list[Path], progress: Progress
-) -> "pa.Table":
+    workspace: "Workspace",
+    day: date,
+    prices: list[Path],
+    tried: "list[pa.Table]",
+    rulebook: "Rulebook",
+    progress: Progress,
+) -> None:
     from indexmill.runner.dry_run import dry_run
 
     found = dry_run(workspace, rulebook, day, prices, progress)
@@ -176,7 +185,7 @@ def _dry_run(
         log.info("%s is already published for %s. These are its published levels.", rulebook.id, day)
     elif found.hold_reasons:
         log.warning("%s would be held for %s: %s.", rulebook.id, day, "; ".join(found.hold_reasons))
-    return found.levels.select(LEVEL_COLUMNS)
+    tried.append(found.levels.select(LEVEL_COLUMNS))
 
 
 def _report(rulebook_id: str, day: date, done: "Run | None") -> None:

@@ -23,7 +23,9 @@ def cell_texts(column: pa.ChunkedArray, escape: Callable[[str], str] = str) -> p
     """Each value as text; a number in the fewest digits that read back to the same bits."""
     values = column.combine_chunks()
     if pa.types.is_floating(values.type):
-        return _number_texts(values.cast(pa.float64()))
+        # A bond's figures repeat in each index that holds it. As bits, 0 and -0 stay apart.
+        coded = values.cast(pa.float64()).view(pa.int64()).dictionary_encode(null_encoding="encode")
+        return _number_texts(coded.dictionary.view(pa.float64())).take(coded.indices)
     if pa.types.is_date(values.type):
         values = values.cast(pa.date32())
     if values.type not in (pa.string(), pa.date32(), pa.bool_()):

@@ -1,23 +1,32 @@
-"""One end of day for many indices, in one process. Each has its own run, and a failure stops no other."""
+"""One end of day, or a backfill, for many indices. Each has its own run, and a failure stops no other."""
 
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from functools import partial
+from typing import Literal, TypeAlias
 
 from indexmill.core.errors import IndexmillError, InvalidInput, Refused
-from indexmill.core.sharing import sharing
+from indexmill.core.progress import Progress, silent
+from indexmill.core.sharing import Kept, sharing
 from indexmill.engine.methodology import Methodology, parents_first
 from indexmill.pipeline.runs.calendars import current_calendars
 from indexmill.pipeline.runs.index_ids import index_ids
 from indexmill.pipeline.runs.rulebooks import find_rulebook
 from indexmill.rulebooks.model import Rulebook
+from indexmill.runner.parallel import cores, in_processes
 from indexmill.store.holds import Held
 from indexmill.store.runs import last_published
 from indexmill.store.workspace import Workspace
 
 log = logging.getLogger(__name__)
+
+Work: TypeAlias = Callable[[Rulebook, Progress], object]
+_FEWEST_FOR_A_PROCESS = 10
+"""Starting a process takes about as long as this many indices' ordinary days."""
+_KEPT_BY_A_WORKER: Kept = {}
 
 
 @dataclass(frozen=True)
@@ -28,35 +37,87 @@ class Outcome:
     """Why it is not done."""
 
 
+def backfill_each(
+    workspace: Workspace,
+    rulebooks: Mapping[str, Rulebook],
+    work: Work,
+    progress: Progress = silent,
+    processes: int | None = None,
+) -> Iterator[Outcome]:
+    """Side by side, and sharing nothing, since a backfill's inputs are too large to keep."""
+    tasks = {name: partial(work, rulebook) for name, rulebook in rulebooks.items()}
+    count = min(len(tasks), processes or cores())
+    for name, outcome in in_processes(tasks, _upstreams(workspace, rulebooks), count, progress):
+        yield _failed(name, outcome) if isinstance(outcome, BaseException) else Outcome(name, "done")
+
+
 def each_index(
     workspace: Workspace,
     day: date,
-    work: Callable[[Rulebook], object],
+    work: Work,
     named: Sequence[Rulebook] | None = None,
     group: str | None = None,
+    progress: Progress = silent,
+    processes: int | None = 1,
 ) -> Iterator[Outcome]:
-    """Do the work of the `named` indices, or else of all that are due, each after those it follows."""
+    """Do the work of the `named` indices, or else of all that are due, each after those it follows.
+
+    With None for `processes`, as many are started as pay for themselves.
+    """
     if named is None:
         rulebooks, left_out = _due(workspace, day, group)
         yield from left_out
     else:
         rulebooks = by_id(named)
-    calendars, upstreams = current_calendars(workspace), dict[str, Sequence[str]]()
-    stopped: dict[str, str] = {}
+    upstreams, stopped = _upstreams(workspace, rulebooks), dict[str, str]()
+    in_order = {name: rulebooks[name] for name in parents_first(upstreams)}
+    count = min(len(in_order), processes or min(cores(), len(in_order) // _FEWEST_FOR_A_PROCESS))
+    outcomes = (
+        _side_by_side(in_order, upstreams, work, progress, count)
+        if count > 1
+        else _in_turn(in_order, work, progress)
+    )
+    for outcome in outcomes:
+        name = outcome.index_id
+        if outcome.state == "failed" and (lost := sorted(stopped.keys() & set(upstreams[name]))):
+            outcome = Outcome(name, "failed", f"It follows {lost[0]}, which {stopped[lost[0]]}.")
+        if outcome.state != "done":
+            stopped[name] = "is held" if outcome.state == "held" else "failed"
+        yield outcome
+
+
+def _upstreams(workspace: Workspace, rulebooks: Mapping[str, Rulebook]) -> dict[str, Sequence[str]]:
+    calendars, upstreams = current_calendars(workspace), dict[str, Sequence[str]].fromkeys(rulebooks, ())
     for name, rulebook in rulebooks.items():
-        try:
+        # Its own run meets the same fault, and reports it.
+        with suppress(IndexmillError):
             upstreams[name] = Methodology(rulebook, calendars).versions[0].upstreams
-        except IndexmillError:
-            # Its own run meets the same fault, and reports it.
-            upstreams[name] = ()
+    return upstreams
+
+
+def _in_turn(rulebooks: Mapping[str, Rulebook], work: Work, progress: Progress) -> Iterator[Outcome]:
     with sharing():
-        for name in parents_first(upstreams):
-            outcome = _attempt(rulebooks[name], work)
-            if outcome.state == "failed" and (lost := sorted(stopped.keys() & set(upstreams[name]))):
-                outcome = Outcome(name, "failed", f"It follows {lost[0]}, which {stopped[lost[0]]}.")
-            if outcome.state != "done":
-                stopped[name] = "is held" if outcome.state == "held" else "failed"
-            yield outcome
+        for rulebook in rulebooks.values():
+            yield _attempt(rulebook, work, progress)
+
+
+def _side_by_side(
+    rulebooks: Mapping[str, Rulebook],
+    upstreams: Mapping[str, Sequence[str]],
+    work: Work,
+    progress: Progress,
+    processes: int,
+) -> Iterator[Outcome]:
+    order, tasks = list(rulebooks), {n: partial(_in_a_worker, each, work) for n, each in rulebooks.items()}
+    # Indices that follow one another would wait for ever, where each can say what it lacks.
+    earlier = {name: set(upstreams[name]) & set(order[:place]) for place, name in enumerate(order)}
+    for name, outcome in in_processes(tasks, earlier, processes, progress):
+        yield _failed(name, outcome) if isinstance(outcome, BaseException) else outcome
+
+
+def _in_a_worker(rulebook: Rulebook, work: Work, progress: Progress) -> Outcome:
+    with sharing(_KEPT_BY_A_WORKER):
+        return _attempt(rulebook, work, progress)
 
 
 def by_id(named: Sequence[Rulebook]) -> dict[str, Rulebook]:
@@ -76,16 +137,20 @@ def require_all_done(outcomes: Sequence[Outcome]) -> None:
         raise (Refused if held == len(stopped) else IndexmillError)("\n".join([counts, *lines]))
 
 
-def _attempt(rulebook: Rulebook, work: Callable[[Rulebook], object]) -> Outcome:
+def _attempt(rulebook: Rulebook, work: Work, progress: Progress) -> Outcome:
     try:
-        work(rulebook)
+        work(rulebook, progress)
     except Held as held:
         return Outcome(rulebook.id, "held", str(held))
     except Exception as error:
         if not isinstance(error, IndexmillError | OSError):
             log.exception("%s met a fault in the program.", rulebook.id)
-        return Outcome(rulebook.id, "failed", str(error) or repr(error))
+        return _failed(rulebook.id, error)
     return Outcome(rulebook.id, "done")
+
+
+def _failed(index_id: str, error: BaseException) -> Outcome:
+    return Outcome(index_id, "failed", str(error) or repr(error))
 
 
 def _due(workspace: Workspace, day: date, group: str | None) -> tuple[Mapping[str, Rulebook], list[Outcome]]:

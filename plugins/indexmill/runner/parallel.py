@@ -1,4 +1,4 @@
-"""Backfilling several rulebooks at once, each in a process of its own."""
+"""Working on several indices at once, in processes of their own."""
 
 import gc
 import logging
@@ -6,58 +6,44 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from datetime import date
+from collections.abc import Callable, Collection, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from logging.handlers import QueueHandler
 from multiprocessing.queues import SimpleQueue
-from typing import Any, TypeAlias
+from typing import Any, TypeVar
 
 from indexmill.core.errors import Refused
-from indexmill.core.progress import Progress, silent
-from indexmill.engine.methodology import Methodology
-from indexmill.pipeline.runs.calendars import current_calendars
-from indexmill.rulebooks.model import Rulebook
-from indexmill.store.runs import Run
-from indexmill.store.workspace import Workspace
+from indexmill.core.progress import Progress
 
-Outcome: TypeAlias = Run | BaseException | None
-"""The run that was published, why there was none, or None if nothing was missing."""
+T = TypeVar("T")
 
 _POLL_SECONDS = 0.1
 _messages: "SimpleQueue[Any]"
 
 
-def backfill_each(
-    workspace: Workspace,
-    rulebooks: Sequence[Rulebook],
-    to: date,
-    progress: Progress = silent,
-    start: date | None = None,
-    processes: int | None = None,
-    reason: str | None = None,
-) -> Iterator[tuple[str, Outcome]]:
-    """Each rulebook's id and outcome, as it ends. A failure stops only what is derived from it."""
-    calendars, waiting = current_calendars(workspace), {rulebook.id: rulebook for rulebook in rulebooks}
-    upstreams = {
-        name: set(Methodology(each, calendars).versions[0].upstreams) for name, each in waiting.items()
-    }
-    running: dict[str, Future[Run | None]] = {}
-    failed: set[str] = set()
+def in_processes(
+    tasks: Mapping[str, Callable[[Progress], T]],
+    upstreams: Mapping[str, Collection[str]],
+    processes: int,
+    progress: Progress,
+) -> Iterator[tuple[str, T | BaseException]]:
+    """Each task's name and outcome, as it ends. One waits for its upstreams, and fails if one of them did."""
+    waiting, running, failed = dict(tasks), dict[str, Future[T]](), set[str]()
     # A fork would copy the locks of Arrow's and DuckDB's threads without the threads.
     context = multiprocessing.get_context("spawn")
-    messages, count = context.SimpleQueue(), min(len(waiting), processes or _cores())
-    others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(count, context, _start_worker, (messages, gc.get_threshold())) as pool:
+    messages, others = context.SimpleQueue(), set(multiprocessing.active_children())
+    with ProcessPoolExecutor(processes, context, _start_worker, (messages, gc.get_threshold())) as pool:
         try:
             while waiting or running:
-                for name in [name for name in waiting if not upstreams[name] & {*waiting, *running}]:
-                    if lost := upstreams[name] & failed:
+                for name in [name for name in waiting if {*waiting, *running}.isdisjoint(upstreams[name])]:
+                    task = waiting.pop(name)
+                    try:
+                        if lost := failed.intersection(upstreams[name]):
+                            raise Refused(f"It follows {min(lost)}, which failed.")
+                        running[name] = pool.submit(_perform, task)
+                    except (Refused, BrokenExecutor) as error:
                         running[name] = Future()
-                        running[name].set_exception(Refused(f"It follows {min(lost)}, which failed."))
-                    else:
-                        running[name] = pool.submit(_backfill, workspace, waiting[name], to, start, reason)
-                    del waiting[name]
+                        running[name].set_exception(error)
                 if not running:
                     raise Refused(f"{' and '.join(waiting)} cannot be calculated: they follow one another.")
                 ended = wait(running.values(), _POLL_SECONDS, FIRST_COMPLETED).done
@@ -73,7 +59,7 @@ def backfill_each(
                     worker.terminate()
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -109,9 +95,5 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _backfill(
-    workspace: Workspace, rulebook: Rulebook, to: date, start: date | None, reason: str | None
-) -> Run | None:
-    from indexmill.runner import execution
-
-    return execution.backfill(workspace, rulebook, to, lambda *report: _messages.put(report), start, reason)
+def _perform(task: Callable[[Progress], T]) -> T:
+    return task(lambda step, done, total: _messages.put((step, done, total)))

@@ -38,12 +38,12 @@ def with_member_columns(
     A list that `is_priced` also has the prices, analytics and all else that its members were weighed on.
     """
     describing = (*_DESCRIBING, *getattr(rulebook, "attributes", ()))
-    rows = _rows_in(listed, changes)
+    rows, former_rows = (None if each is None else _rows_in(each, changes) for each in (listed, in_force))
     for name in (name for name in listed.column_names if name not in changes.column_names):
         column = listed[name].take(rows)
         if name in describing and in_force is not None and name in in_force.column_names:
-            former = in_force[name].take(_rows_in(in_force, changes))
-            column = pc.if_else(rows.is_valid(), column, former)
+            former = in_force[name].take(former_rows)
+            column = pc.if_else(pc.is_valid(rows), column, former)
         if is_priced or name in (*describing, _ROUNDED_WEIGHT):
             changes = changes.append_column(name, column)
     return changes
@@ -52,8 +52,8 @@ def with_member_columns(
 def _rows_in(members: pa.Table, wanted: pa.Table) -> pa.Array:
     """The position in `members` of each wanted index and bond, or null."""
 
-    def keys(table: pa.Table) -> list[tuple[str, str]]:
-        return list(zip(table["index_id"].to_pylist(), table["bond_id"].to_pylist(), strict=True))
+    def keys(table: pa.Table) -> pa.Array:
+        ids = (table[name].cast(pa.string()) for name in ("index_id", "bond_id"))
+        return pc.binary_join_element_wise(*ids, "\0").combine_chunks()
 
-    positions = {key: row for row, key in enumerate(keys(members))}
-    return pa.array(map(positions.get, keys(wanted)), pa.int64())
+    return pc.index_in(keys(wanted), keys(members))
