@@ -70,6 +70,10 @@ class Market:
 
         return Indexation(self.tables["bonds"], self.tables["cpi"])
 
+    @cached_property
+    def security_of_row(self) -> Ints:
+        return self.securities(self.tables["bonds"]["bond_id"])
+
     def bond_texts(self, field: str) -> Texts:
         """A field of `bonds`, by row."""
         return texts_of(self.tables["bonds"], field)
@@ -106,6 +110,6 @@ class Market:
 
     @cached_property
     def _versions(self) -> tuple[Ints, Ints, Ints]:
-        securities = self.securities(self.tables["bonds"]["bond_id"])
+        securities = self.security_of_row
         counts = np.bincount(securities, minlength=len(self.ids))
         return np.lexsort((self._version_dates[0], securities)), np.cumsum(counts) - counts, counts

@@ -23,8 +23,7 @@ class ReviewGrid:
         last_day = np.full(
             len(market.ids), NEVER if valuer.conventions.follows_reports else as_days("0001-01-01")
         )
-        bonds = market.tables["bonds"]
-        np.maximum.at(last_day, market.securities(bonds["bond_id"]), days_of(bonds, "maturity"))
+        np.maximum.at(last_day, market.security_of_row, days_of(market.tables["bonds"], "maturity"))
         dates, cutoffs = self._dates("date")[:, None], self._dates("cutoff")[:, None]
         self._review, self.securities = np.nonzero((market.visible_from <= dates) & (cutoffs <= last_day))
 

@@ -32,6 +32,13 @@ def as_list(members: pa.Table, headline: str) -> pa.Table:
     )
 
 
+def kinds_of_terms(bonds: pa.Table) -> Ints:
+    """A number for each row, which rows share if they could describe one bond."""
+    terms = [bonds[name].cast(pa.string()) for name in _SAME_BOND]
+    keys = pc.binary_join_element_wise(*terms, "/", null_handling="replace")
+    return positions(keys, keys.unique())
+
+
 class ConstituentChecks:
     def __init__(
         self, breaches: Breaches, family: Family[Any], market: Market, held: Held, place: PlaceOfQuotes
@@ -239,7 +246,7 @@ class ConstituentChecks:
                 largest[own] = np.where(now[own] == sizes[-1], sizes[-2], sizes[-1])
         return {"median": median, "largest": largest}
 
-    def check_identifiers(self) -> None:
+    def check_identifiers(self, kind: Ints) -> None:
         """A constituent's quotes stop, and those of a bond with the same terms begin."""
         held, market = self._held, self._market
         bonds, unquoted = (
@@ -248,10 +255,7 @@ class ConstituentChecks:
         )
         if not len(unquoted):
             return
-        terms = [bonds[name].cast(pa.string()) for name in _SAME_BOND]
-        keys = pc.binary_join_element_wise(*terms, "/", null_handling="replace")
-        kind, securities = pc.index_in(keys, keys.unique()).to_numpy(), market.securities(bonds["bond_id"])
-        found = []
+        securities, found = market.security_of_row, []
         has_twin = securities[np.bincount(kind)[kind] > 1]
         for security in np.intersect1d(held.securities[unquoted], has_twin).tolist():
             at = unquoted[held.securities[unquoted] == security]

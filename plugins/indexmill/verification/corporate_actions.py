@@ -84,9 +84,7 @@ def check_coupons(scope: Scope) -> None:
     market, controls = scope.market, scope.controls
     if "bonds" not in market.tables:
         return
-    terms = market.tables["bonds"].filter(
-        scope.is_ever_held[market.securities(market.tables["bonds"]["bond_id"])]
-    )
+    terms = market.tables["bonds"].filter(scope.is_ever_held[market.security_of_row])
     bonds = current_rows(terms, ("bond_id", "known_on"), "coupon", "margin", "visible_on")
     is_replaced = np.append(bonds["bond_id"][1:] == bonds["bond_id"][:-1], False)[: len(bonds["bond_id"])]
     until = np.where(is_replaced, np.roll(bonds["visible_on"], -1) - ONE_DAY, as_days("9999-12-31"))

@@ -19,8 +19,7 @@ def check_price_indices(scope: Scope) -> None:
     market = scope.market
     if "cpi" not in market.tables or "bonds" not in market.tables:
         return
-    bonds = market.tables["bonds"]
-    securities, names = market.securities(bonds["bond_id"]), market.bond_texts("inflation_index")
+    securities, names = market.security_of_row, market.bond_texts("inflation_index")
     is_linker = scope.is_ever_held[securities] & (market.bond_texts("coupon_type") == "inflation_linked")
     if is_linker.any():
         cpi = market.tables["cpi"].filter(pc.field("series").isin(sorted(set(names[is_linker]))))
@@ -56,7 +55,7 @@ def _check_moves(scope: Scope, rows: Rows, is_linker: np.ndarray) -> None:
     def describe(row: Row) -> Breach:
         is_read = (settlement >= row["first_use"]) & (settlement <= row["last_use"])
         days = scope.days[is_read & (scope.days >= row["visible_on"])]
-        linked = market.securities(bonds["bond_id"])[market.bond_texts("inflation_index") == row["subject"]]
+        linked = market.security_of_row[market.bond_texts("inflation_index") == row["subject"]]
         is_grave = row["value"] > _ANOTHER_BASE_PERCENT
         return Breach(
             f"{scope.breaches.place(row)}: {row['subject']} is {row['loaded']:g} for {row['month']:%Y-%m}, "
@@ -75,7 +74,7 @@ def _check_moves(scope: Scope, rows: Rows, is_linker: np.ndarray) -> None:
 def _check_unstated_bases(scope: Scope, cpi: Rows, is_linker: np.ndarray) -> None:
     """A bond's base index may be in any base that there has been since it was issued."""
     market, bonds = scope.market, scope.market.tables["bonds"]
-    securities, names = market.securities(bonds["bond_id"]), market.bond_texts("inflation_index")
+    securities, names = market.security_of_row, market.bond_texts("inflation_index")
     issued = days_of(bonds, "accrual_start").astype("datetime64[Y]").view(np.int64) + 1970
     is_unstated = (ints_of(bonds, "base_cpi_year") == 0) & (
         market.bond_texts("coupon_type") == "inflation_linked"

@@ -50,7 +50,7 @@ def _readers(scope: Scope) -> Iterator[_Reader]:
     if "bonds" not in scope.market.tables:
         return
     market, home = scope.market, scope.family.rulebook.currency
-    securities = market.securities(market.tables["bonds"]["bond_id"])
+    securities = market.security_of_row
     is_held, rates = scope.is_ever_held[securities], market.bond_texts("reference_rate")
     for name in sorted(set(rates[is_held]) - {""}):
         yield _Reader(SeriesUse(name, "rate"), securities[rates == name])

@@ -28,7 +28,7 @@ from indexmill.store.workspace import Workspace
 CHUNK_VARIABLE = "INDEXMILL_CHUNK_BOND_DAYS"
 REWOUND = "rewind"
 """The step that holds a restatement's opening state, when it starts inside an earlier run."""
-_DEFAULT_CHUNK_BOND_DAYS = 1_000_000
+_DEFAULT_CHUNK_BOND_DAYS = 600_000
 _DAY = timedelta(days=1)
 
 

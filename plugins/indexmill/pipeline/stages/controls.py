@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.core.arrays import Days, as_days, days_of
+from indexmill.core.arrays import Days, Ints, as_days, days_of
 from indexmill.core.errors import MissingData
 from indexmill.engine.contract import Family, Review, Step, Tables
 from indexmill.pipeline.runs.context import Chunk, RunContext
@@ -20,7 +20,7 @@ from indexmill.store.results import read_published
 from indexmill.store.runs import publication_seq
 from indexmill.verification import headline
 from indexmill.verification.breaches import Breach, Breaches, listed
-from indexmill.verification.constituents import LIST, ConstituentChecks, as_list
+from indexmill.verification.constituents import LIST, ConstituentChecks, as_list, kinds_of_terms
 from indexmill.verification.corporate_actions import check_coupons, check_events
 from indexmill.verification.holdings import Held
 from indexmill.verification.names import check_misspelt_ids, misspelt_rows
@@ -143,7 +143,7 @@ class RunControls:
         checks.check_rejections(findings, traded)
         checks.check_entrants(entrants)
         checks.check_amounts(lists)
-        checks.check_identifiers()
+        checks.check_identifiers(self._kinds_of_terms)
         headline.check_not_empty(breaches, counts)
         return in_force
 
@@ -163,6 +163,10 @@ class RunControls:
             return f"{self._file_names[last['load_id']]}, line {last['line']} (load {last['load_id']})"
         loads = Counter(rows["load_id"].to_pylist()).most_common()
         return listed((f"{self._file_names[load]} (load {load})" for load, _ in loads), 3) or f"`{table}`"
+
+    @cached_property
+    def _kinds_of_terms(self) -> Ints:
+        return kinds_of_terms(self._market.tables["bonds"])
 
     @cached_property
     def _misspelt(self) -> Rows:
