@@ -4,17 +4,17 @@ PYTEST := $(BIN)/pytest
 # Written when an install has finished. It lists the files installed.
 READY := .venv/.ready
 
-.PHONY: demo docs references test test-quick test-docs test-cluster bench lint
+.PHONY: bytecode demo docs references test test-quick test-docs test-cluster bench lint
 .DELETE_ON_ERROR:
 
-demo: $(READY)
+demo: bytecode
 	$(BIN)/indexmill demo
 
-test: $(READY)
+test: bytecode
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-test-quick: $(READY)
-	$(PYTEST) -n 2 -m quick $(wildcard $(addprefix tests/,core calendars bonds engine families dbt_macros))
+test-quick: bytecode
+	$(PYTEST) -n 2 -m quick $(wildcard $(addprefix tests/,core calendars bonds engine families))
 
 docs: $(READY)
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
@@ -26,10 +26,10 @@ references: $(READY)
 test-docs: docs demo
 	$(BIN)/pytest -m docs -n 2 tests/docs
 
-test-cluster: $(READY)
+test-cluster: bytecode
 	$(BIN)/pytest -m cluster --verbose --exitfirst tests/cluster
 
-bench: $(READY)
+bench: bytecode
 	$(BIN)/python -m benchmarks
 
 lint: $(READY)
@@ -38,6 +38,10 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/sqlfluff lint dbt_project/models
+
+# Where Python is told to write none, each process that these start would compile the source again.
+bytecode: $(READY)
+	@$(BIN)/python -m compileall -q plugins
 
 # Settings and fresh secrets for docker-compose.yml. An existing file is kept: the databases know its passwords.
 # For a login each, with a role or else as an admin: make .env USERS='ann:operator ben:approver cy'

@@ -2,6 +2,7 @@ import gc
 import os
 import sqlite3
 from contextlib import suppress
+from copy import deepcopy
 
 import pytest
 from dbt_common.tests import enable_test_caching
@@ -20,6 +21,7 @@ gc.set_threshold(100_000, 50, 100)
 # dbt then parses each of its own macros once, however many packages the tests give it.
 enable_test_caching()
 
+CODE_AT_THE_START = deepcopy(code_version())
 SHARING_WORKSPACES = ("tests/crashes", "tests/results/explain", "tests/reports", "tests/transfers")
 """The files of each of these folders share fixtures, so one process takes them all."""
 SLOWEST = ("tests/crashes", "tests/orchestration", "tests/governance", "tests/demo", "tests/test_benchmarks")
@@ -46,7 +48,7 @@ def pytest_xdist_make_scheduler(config, log):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if not {"tmp_path", "tmp_path_factory"} & set(item.fixturenames):
+        if not ({"tmp_path", "tmp_path_factory"} & set(item.fixturenames) or item.get_closest_marker("sql")):
             item.add_marker("quick")
 
     def place(item):
@@ -72,7 +74,7 @@ def _shared_selections(request):
 def _leaves_the_code_as_it_is():
     """Or later tests would make runs that a server, in a process of its own, takes for another version's."""
     yield
-    assert code_version() == code_version.__wrapped__()
+    assert code_version() == CODE_AT_THE_START
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -14,6 +14,8 @@ from indexmill.rulebooks.loading import load_rulebook
 from tests.families.covered import markets
 from tests.support import shared
 
+pytestmark = pytest.mark.sql
+
 BY_HAND = {
     "within_the_limits": ([12, 8] + [4] * 20, [12, 8] + [4] * 20),
     "one_giant": ([60] + [2] * 20, [20] + [4] * 20),

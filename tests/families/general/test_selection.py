@@ -9,6 +9,8 @@ from indexmill.families.general.rulebook import RESERVED_NAMES
 from indexmill.rulebooks.loading import validated
 from tests.families.selection_support import finals, selected
 
+pytestmark = pytest.mark.sql
+
 JANUARY, FEBRUARY, MARCH, APRIL = date(2024, 1, 31), date(2024, 2, 29), date(2024, 3, 28), date(2024, 4, 30)
 LEAST = {"id": "mine", "family": "general", "base_date": JANUARY, "base_value": 100}
 LEAST |= {"calendar": "target", "currency": "EUR"}

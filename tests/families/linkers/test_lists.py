@@ -9,6 +9,8 @@ from indexmill.rulebooks.loading import SHIPPED_FOLDER, load_rulebook, validated
 from indexmill.rulebooks.settings import merged
 from tests.families.selection_support import finals, selected
 
+pytestmark = pytest.mark.sql
+
 SHIPPED = load_rulebook(SHIPPED_FOLDER / "eur_inflation_linked.yml").model_dump()
 LINKER = {"issuer_type": "sovereign", "coupon_type": "inflation_linked", "inflation_index": "HICPXT"}
 LINKER |= {"amount": 3e9}

@@ -137,7 +137,7 @@ class RunContext:
         setting = os.environ.get(CHUNK_VARIABLE, str(_DEFAULT_CHUNK_BOND_DAYS))
         if not setting.isdecimal():
             raise InvalidInput(f"{CHUNK_VARIABLE} must be a whole number, not {setting!r}.")
-        return self.staging.remembered("chunk_bond_days", int(setting))
+        return self.staging.remembered("chunk_bond_days", lambda: int(setting))
 
     @cached_property
     def chunks(self) -> list[Chunk]:
@@ -146,7 +146,9 @@ class RunContext:
         if self.run.parent_id is None:
             files = stored_files(self.workspace, self.family.quote_table, self.run.through_load)
             first = min([first, *(file.first_date for file in files)])
-        months = max(1, self.chunk_bond_days // (22 * max(1, len(self.market.ids))))
+        # Remembered, so that a stage that needs no market does not read it.
+        bonds = self.staging.remembered("bond_count", lambda: len(self.market.ids))
+        months = max(1, self.chunk_bond_days // (22 * max(1, bonds)))
         breaks = {
             *list(months_between(first, last))[months::months],
             *self.methodology.change_days,

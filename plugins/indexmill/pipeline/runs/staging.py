@@ -68,10 +68,10 @@ class Staging:
             pins = {field.name: getattr(self._run, field.name) for field in fields(self._run)}
             self._write_json("run.json", pins)
 
-    def remembered(self, name: str, value: Any) -> Any:
+    def remembered(self, name: str, work_out: Callable[[], Any]) -> Any:
         """The value that the run's first stage to ask gave, so that all agree."""
         if not (self.folder / f"{name}.json").exists():
-            self._write_json(f"{name}.json", value)
+            self._write_json(f"{name}.json", work_out())
         return json.loads((self.folder / f"{name}.json").read_text())
 
     def is_done(self, step: str) -> bool:

@@ -69,7 +69,10 @@ def visible_days(sightings: Sequence[Sighting], family: Family[Any], name: str, 
 
 
 def first_visible_days(sightings: Sequence[Sighting], table: str, load_ids: Ints) -> Days:
-    days = as_days([sighting.first_new_day for sighting in sightings])
+    # NumPy converts numbers many times sooner than dates, and there is one for every run.
+    days = as_days(date.min) + np.array(
+        [each.first_new_day.toordinal() - 1 for each in sightings], "timedelta64[D]"
+    )
     if table not in NEVER_RESTATED:
         for position, sighting in enumerate(sightings):
             if sighting.restated_from:
