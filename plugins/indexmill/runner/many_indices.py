@@ -87,7 +87,8 @@ def each_index(
 
 
 def _upstreams(workspace: Workspace, rulebooks: Mapping[str, Rulebook]) -> dict[str, Sequence[str]]:
-    calendars, upstreams = current_calendars(workspace), dict[str, Sequence[str]].fromkeys(rulebooks, ())
+    calendars = current_calendars(workspace)
+    upstreams: dict[str, Sequence[str]] = dict.fromkeys(rulebooks, ())
     for name, rulebook in rulebooks.items():
         # Its own run meets the same fault, and reports it.
         with suppress(IndexmillError):

@@ -38,12 +38,12 @@ def with_member_columns(
     A list that `is_priced` also has the prices, analytics and all else that its members were weighed on.
     """
     describing = (*_DESCRIBING, *getattr(rulebook, "attributes", ()))
-    rows, former_rows = (None if each is None else _rows_in(each, changes) for each in (listed, in_force))
+    rows, former_rows = _rows_in(listed, changes), None if in_force is None else _rows_in(in_force, changes)
     for name in (name for name in listed.column_names if name not in changes.column_names):
         column = listed[name].take(rows)
         if name in describing and in_force is not None and name in in_force.column_names:
             former = in_force[name].take(former_rows)
-            column = pc.if_else(pc.is_valid(rows), column, former)
+            column = pc.if_else(rows.is_valid(), column, former)
         if is_priced or name in (*describing, _ROUNDED_WEIGHT):
             changes = changes.append_column(name, column)
     return changes
