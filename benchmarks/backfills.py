@@ -118,7 +118,7 @@ def _against_quantlib(bench: Bench, recipe: Recipe, times: float, gigabytes: flo
     yield agreed
     yield Figure(f"QuantLib's analytics alone, scaled from a sample of {bench.sample:,}", seconds, "s")
     yield Figure("faster than QuantLib", seconds / usage.seconds, "times", at_least=times)
-    yield Figure("  in processor time", seconds / max(usage.processor_seconds, 1), "times")
+    yield Figure("  in processor time", seconds / usage.processor_seconds, "times")
 
 
 def _comparable(home: Path) -> duckdb.DuckDBPyRelation:

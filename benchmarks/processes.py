@@ -18,7 +18,7 @@ class Usage:
     peak_gb: float
     stages: dict[str, tuple[float, float]]
     """When each began and ended, in seconds, by the name that the progress display gives."""
-    processor_seconds: float = 0
+    processor_seconds: float
 
 
 def run_command(home: Path, *arguments: object, **settings: str) -> Usage:

@@ -19,7 +19,7 @@ def test_each_benchmark_runs_at_a_small_scale(name, bench, monkeypatch):
             for variable, value in settings.items():
                 patch.setenv(variable, value)
             Mill(home)(*arguments)
-        return processes.Usage(1, 1, {})
+        return processes.Usage(1, 1, {}, 1)
 
     monkeypatch.setattr(processes, "run_command", in_this_process)
     figures = list(BENCHMARKS[name](bench))
