@@ -105,9 +105,7 @@ def _quote_gaps(
     if "bonds" in market.tables and is_quoted.any():
         bonds = market.tables["bonds"]
         is_alive = (days_of(bonds, "first_settlement") <= days[-1]) & (days_of(bonds, "maturity") > days[0])
-        for security in np.setdiff1d(
-            market.securities(bonds["bond_id"])[is_alive], np.flatnonzero(is_quoted)
-        ):
+        for security in np.setdiff1d(market.security_of_row[is_alive], np.flatnonzero(is_quoted)):
             yield Gap(table, market.ids[security].as_py(), f"no quote for {_span(days)}", stops_run=False)
 
 
