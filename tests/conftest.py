@@ -7,6 +7,7 @@ from copy import deepcopy
 import pytest
 from dbt_common.tests import enable_test_caching
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 from sqlalchemy import Engine, event
 from xdist.scheduler import LoadScopeScheduling
 
@@ -16,6 +17,8 @@ from tests.support import Mill
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whichever of our modules are imported, which a seed does not fix.
+providers._get_local_constants = providers.Constants
 # As the command line does. The imports of a test session make millions of lasting objects.
 gc.set_threshold(100_000, 50, 100)
 # dbt then parses each of its own macros once, however many packages the tests give it.

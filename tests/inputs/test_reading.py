@@ -1,6 +1,9 @@
 import csv
+import errno
 import gzip
 import io
+import re
+import struct
 import zipfile
 from contextlib import suppress
 from datetime import date
@@ -13,7 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from indexmill.core.errors import InvalidInput
-from indexmill.inputs import limits, sorting, text_files
+from indexmill.inputs import limits, sorting, text_files, unpacking
 from indexmill.inputs.mapping import Mapping
 from indexmill.inputs.reading import read_rows
 from indexmill.inputs.specs import Spec
@@ -44,10 +47,20 @@ def parquet(rows):
     return out.getvalue()
 
 
-def zipped(content):
+def zipped(content, method=zipfile.ZIP_DEFLATED):
     out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("../prices.csv", content)
+    with zipfile.ZipFile(out, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("../prices.csv"), content, method)
+    return out.getvalue()
+
+
+def timeless(book):
+    """The same bytes whenever it is made."""
+    out = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(book)) as made, zipfile.ZipFile(out, "w") as archive:
+        for name in made.namelist():
+            content = re.sub(rb"20\d\d-\d\d-\d\dT[\d:]+Z", b"2024-01-31T00:00:00Z", made.read(name))
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return out.getvalue()
 
 
@@ -294,7 +307,7 @@ TABLE = [["date", "bond_id", "bid"], [date(2024, 1, 31), "A", 99.5]]
 SOUND = [
     b"",
     BOND.encode(),
-    workbook(TABLE),
+    timeless(workbook(TABLE)),
     parquet(TABLE),
     zipped(BOND),
     gzip.compress(BOND.encode(), mtime=0),
@@ -309,3 +322,49 @@ def test_arbitrary_bytes_never_give_a_traceback(tmp_path_factory, sound, place, 
     path.write_bytes(sound[:at] + noise + sound[at + len(noise) :])
     with suppress(InvalidInput):
         assert "line" in read_rows(path).column_names
+
+
+QUOTE = HEADER + "2024-01-31,A,99.5\n"
+
+
+@pytest.mark.parametrize(
+    "sound",
+    [
+        zipped(QUOTE),
+        zipped(QUOTE, zipfile.ZIP_BZIP2),
+        zipped(QUOTE, zipfile.ZIP_LZMA),
+        gzip.compress(QUOTE.encode(), mtime=0),
+        timeless(workbook(TABLE)),
+    ],
+    ids=["deflate", "bzip2", "lzma", "gzip", "xlsx"],
+)
+def test_an_archive_with_one_wrong_byte_is_refused_by_name_or_gives_the_same_rows(tmp_path, sound):
+    path, refused = tmp_path / "damaged.dat", 0
+    # A small archive whole, and the end of a workbook's list of members.
+    for at in range(len(sound))[-200:]:
+        path.write_bytes(sound[:at] + bytes([sound[at] ^ 1]) + sound[at + 1 :])
+        try:
+            assert read_rows(path)["bid"].to_pylist() == [99.5]
+        except InvalidInput as refusal:
+            assert "damaged.dat" in str(refusal)
+            refused += 1
+    assert refused
+
+
+def test_a_full_disk_is_not_blamed_on_the_archive(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(unpacking, "_copy", full)
+    (path := tmp_path / "prices.zip").write_bytes(zipped(QUOTE))
+    with pytest.raises(OSError, match="No space"):
+        read_rows(path)
+
+
+def test_a_parquet_files_own_checksums_are_verified(tmp_path):
+    path, rows = tmp_path / "prices.parquet", pq.read_table(io.BytesIO(parquet(TABLE)))
+    pq.write_table(rows, path, compression="none", write_statistics=False, write_page_checksum=True)
+    assert read_rows(path)["bid"].to_pylist() == [99.5]
+    path.write_bytes(path.read_bytes().replace(struct.pack("<d", 99.5), struct.pack("<d", 99.75)))
+    with pytest.raises(InvalidInput, match=r"prices\.parquet.*checksum"):
+        read_rows(path)

@@ -2,7 +2,6 @@
 
 import io
 import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -16,13 +15,13 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from indexmill.inputs import limits, sections, xlsx_parts
+from indexmill.inputs.damage import refusing_damage
 from indexmill.inputs.dates import order_shown_by
 from indexmill.inputs.grid import NUMBER_CELL, Block, Head, name_key
 from indexmill.inputs.mapping import Mapping
 from indexmill.inputs.notes import Notes
 
 _BLOCK_CELLS = 1_000_000
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, ParseError, KeyError)
 
 
 class WorkbookGrid:
@@ -32,7 +31,12 @@ class WorkbookGrid:
         self._notes = notes
         self._mapping = mapping
         limits.check(notes.file, "a workbook's size in bytes", path.stat().st_size, limits.WORKBOOK_BYTES)
-        try:
+        with refusing_damage(
+            lambda cause: notes.refusal(f"this cannot be read as a workbook: {cause}"),
+            CalamineError,
+            ParseError,
+            KeyError,
+        ):
             if zipfile.is_zipfile(path):
                 with zipfile.ZipFile(path) as archive:
                     xlsx_parts.check_extent(archive, notes.file)
@@ -44,8 +48,6 @@ class WorkbookGrid:
             if zipfile.is_zipfile(path):
                 with zipfile.ZipFile(path) as archive:
                     xlsx_parts.show_as_displayed(archive, self._sheets)
-        except (CalamineError, *_DAMAGE) as error:
-            raise notes.refusal(f"this cannot be read as a workbook: {error}") from None
         if not names:
             raise notes.refusal(f"it has no sheet {mapping.sheet!r}, only {', '.join(book.sheet_names)}.")
 
@@ -116,7 +118,7 @@ class ParquetGrid:
     def blocks(self, variant: str, header_line: int, width: int) -> Iterator[Block]:
         line = 1
         try:
-            with pq.ParquetFile(self._path, pre_buffer=False) as file:
+            with pq.ParquetFile(self._path, pre_buffer=False, page_checksum_verification=True) as file:
                 for batch in file.iter_batches(max(1, _BLOCK_CELLS // width)):
                     batch.validate(full=True)
                     yield Block(

@@ -3,19 +3,17 @@
 import gzip
 import uuid
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from lzma import LZMAError
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from indexmill.core.errors import InvalidInput
 from indexmill.inputs import limits
+from indexmill.inputs.damage import refusing_damage
 
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xlsm", ".xls", ".xml", ".gz", ".zip")
 _CHUNK_BYTES = 2**20
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, LZMAError, EOFError, RuntimeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -62,15 +60,13 @@ def data_files(paths: Iterable[str | Path]) -> list[Path]:
 def unpacked(file: Source, scratch: Path) -> Iterator[Source]:
     """The file itself, or what it packs. Members are written under names of ours, never their own."""
     room = min(limits.UNPACKED_BYTES, max(file.path.stat().st_size, 2**17) * limits.PACKING_RATIO)
-    try:
+    with refusing_damage(lambda cause: InvalidInput(f"{file.name} cannot be unpacked: {cause}")):
         for source in _members(file, scratch, room) if file.starts_with(b"PK\x03\x04") else [file]:
             if source.starts_with(b"\x1f\x8b"):
                 with gzip.GzipFile(source.path) as stream:
                     source = Source(source.name, _copy(source.name, stream, scratch, room), source.member)
                 room -= source.path.stat().st_size
             yield source
-    except _DAMAGE as error:
-        raise InvalidInput(f"{file.name} cannot be unpacked: {error}") from None
 
 
 def _members(file: Source, scratch: Path, room: int) -> Iterator[Source]:
