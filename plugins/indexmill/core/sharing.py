@@ -11,25 +11,24 @@ from dataclasses import fields, is_dataclass
 from datetime import date
 from pathlib import Path
 from threading import Lock
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
 T = TypeVar("T")
-Kept: TypeAlias = dict[str, OrderedDict[bytes, Any]]
 
 _MOST_KEPT = {"input": 48}
 _MOST_KEPT_OF_OTHERS = 4
 """Of each kind. A result can be as large as a market, and indices that agree tend to run in a row."""
-_kept: list[Kept] = []
+_kept: list[dict[str, OrderedDict[bytes, Any]]] = []
 _lock = Lock()
 
 
 @contextmanager
-def sharing(kept: Kept | None = None) -> Iterator[None]:
-    """Outside this block nothing is shared. Blocks that are given the same `kept` share with one another."""
-    _kept.append({} if kept is None else kept)
+def sharing() -> Iterator[None]:
+    """Outside this block nothing is shared."""
+    _kept.append({})
     try:
         yield
     finally:

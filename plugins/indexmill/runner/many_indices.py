@@ -1,7 +1,7 @@
 """One end of day, or a backfill, for many indices. Each has its own run, and a failure stops no other."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 
 from indexmill.core.errors import IndexmillError, InvalidInput, Refused
 from indexmill.core.progress import Progress, silent
-from indexmill.core.sharing import Kept, sharing
+from indexmill.core.sharing import sharing
 from indexmill.engine.methodology import Methodology, parents_first
 from indexmill.pipeline.runs.calendars import current_calendars
 from indexmill.pipeline.runs.index_ids import index_ids
@@ -26,7 +26,6 @@ log = logging.getLogger(__name__)
 Work: TypeAlias = Callable[[Rulebook, Progress], object]
 _FEWEST_FOR_A_PROCESS = 10
 """Starting a process takes about as long as this many indices' ordinary days."""
-_KEPT_BY_A_WORKER: Kept = {}
 
 
 @dataclass(frozen=True)
@@ -46,9 +45,12 @@ def backfill_each(
 ) -> Iterator[Outcome]:
     """Side by side, and sharing nothing, since a backfill's inputs are too large to keep."""
     tasks = {name: partial(work, rulebook) for name, rulebook in rulebooks.items()}
-    count = min(len(tasks), processes or cores())
-    for name, outcome in in_processes(tasks, _upstreams(workspace, rulebooks), count, progress):
-        yield _failed(name, outcome) if isinstance(outcome, BaseException) else Outcome(name, "done")
+    upstreams = _upstreams(workspace, rulebooks)
+    outcomes = (
+        _failed(name, outcome) if isinstance(outcome, Exception) else Outcome(name, "done")
+        for name, outcome in in_processes(tasks, upstreams, processes or cores(), progress)
+    )
+    yield from _naming_stopped_upstreams(outcomes, upstreams)
 
 
 def each_index(
@@ -69,7 +71,7 @@ def each_index(
         yield from left_out
     else:
         rulebooks = by_id(named)
-    upstreams, stopped = _upstreams(workspace, rulebooks), dict[str, str]()
+    upstreams = _upstreams(workspace, rulebooks)
     in_order = {name: rulebooks[name] for name in parents_first(upstreams)}
     count = min(len(in_order), processes or min(cores(), len(in_order) // _FEWEST_FOR_A_PROCESS))
     outcomes = (
@@ -77,6 +79,13 @@ def each_index(
         if count > 1
         else _in_turn(in_order, work, progress)
     )
+    yield from _naming_stopped_upstreams(outcomes, upstreams)
+
+
+def _naming_stopped_upstreams(
+    outcomes: Iterable[Outcome], upstreams: Mapping[str, Sequence[str]]
+) -> Iterator[Outcome]:
+    stopped: dict[str, str] = {}
     for outcome in outcomes:
         name = outcome.index_id
         if outcome.state == "failed" and (lost := sorted(stopped.keys() & set(upstreams[name]))):
@@ -109,16 +118,11 @@ def _side_by_side(
     progress: Progress,
     processes: int,
 ) -> Iterator[Outcome]:
-    order, tasks = list(rulebooks), {n: partial(_in_a_worker, each, work) for n, each in rulebooks.items()}
+    order, tasks = list(rulebooks), {n: partial(_attempt, each, work) for n, each in rulebooks.items()}
     # Indices that follow one another would wait for ever, where each can say what it lacks.
     earlier = {name: set(upstreams[name]) & set(order[:place]) for place, name in enumerate(order)}
-    for name, outcome in in_processes(tasks, earlier, processes, progress):
-        yield _failed(name, outcome) if isinstance(outcome, BaseException) else outcome
-
-
-def _in_a_worker(rulebook: Rulebook, work: Work, progress: Progress) -> Outcome:
-    with sharing(_KEPT_BY_A_WORKER):
-        return _attempt(rulebook, work, progress)
+    for name, outcome in in_processes(tasks, earlier, processes, progress, within=sharing):
+        yield _failed(name, outcome) if isinstance(outcome, Exception) else outcome
 
 
 def by_id(named: Sequence[Rulebook]) -> dict[str, Rulebook]:
@@ -150,7 +154,7 @@ def _attempt(rulebook: Rulebook, work: Work, progress: Progress) -> Outcome:
     return Outcome(rulebook.id, "done")
 
 
-def _failed(index_id: str, error: BaseException) -> Outcome:
+def _failed(index_id: str, error: Exception) -> Outcome:
     return Outcome(index_id, "failed", str(error) or repr(error))
 
 
