@@ -1,6 +1,6 @@
 """Breaches in single constituents: disputed prices, what a rebalance trades on, and a changed identifier."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -246,7 +246,7 @@ class ConstituentChecks:
                 largest[own] = np.where(now[own] == sizes[-1], sizes[-2], sizes[-1])
         return {"median": median, "largest": largest}
 
-    def check_identifiers(self, kind: Ints) -> None:
+    def check_identifiers(self, kinds_of_terms: Callable[[], Ints]) -> None:
         """A constituent's quotes stop, and those of a bond with the same terms begin."""
         held, market = self._held, self._market
         bonds, unquoted = (
@@ -255,7 +255,7 @@ class ConstituentChecks:
         )
         if not len(unquoted):
             return
-        securities, found = market.security_of_row, []
+        securities, kind, found = market.security_of_row, kinds_of_terms(), []
         has_twin = securities[np.bincount(kind)[kind] > 1]
         for security in np.intersect1d(held.securities[unquoted], has_twin).tolist():
             at = unquoted[held.securities[unquoted] == security]

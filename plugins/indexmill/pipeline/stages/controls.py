@@ -143,7 +143,7 @@ class RunControls:
         checks.check_rejections(findings, traded)
         checks.check_entrants(entrants)
         checks.check_amounts(lists)
-        checks.check_identifiers(self._kinds_of_terms)
+        checks.check_identifiers(lambda: self._kinds_of_terms)
         headline.check_not_empty(breaches, counts)
         return in_force
 
