@@ -19,7 +19,6 @@ from indexmill.reports.published import Published, split
 from indexmill.results.explain.history import History
 from indexmill.results.explain.moves import Moves
 from indexmill.results.explain.periods import IndexPeriod, Stretch, stretches
-from indexmill.store.runs import timeline
 
 # What one rulebook may put in a written report. Together they bound its size and the time to write it.
 MAX_LEVELS = 200_000
@@ -128,7 +127,7 @@ def _script(name: str, content: Content) -> str:
 def _about_days(published: Published, first: date, last: date) -> Content:
     runs = [
         [str(span.first_day), span.run_id, span.kind, span.version, moment(span.at)]
-        for span in timeline(published.workspace, published.id)
+        for span in published.timeline
         if span.last_day >= first and span.first_day <= last
     ]
     findings = {}

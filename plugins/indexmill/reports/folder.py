@@ -13,7 +13,7 @@ from indexmill.reports.explanations import first_day_written, written_explanatio
 from indexmill.reports.history import history_of, source_of
 from indexmill.reports.pages import Explained, IndexPages, explanations_prefix, overview_page, page_name
 from indexmill.reports.published import Published
-from indexmill.reports.validations import CHECKS_FOLDER, published_checks_page
+from indexmill.reports.validations import CHECKS_FOLDER, published_checks_pages
 from indexmill.store.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -61,8 +61,9 @@ def _files(
         pages = IndexPages(source, published, explained)
         for index_id in published.series:
             yield f"{published.id}/{page_name(published, index_id)}", pages.page(index_id)
-        for run_id in (each.span.run_id for each in history_of(published).publications):
-            page = published_checks_page(workspace, source, published.id, run_id)
+        run_ids = [each.span.run_id for each in history_of(published).publications]
+        checks = published_checks_pages(workspace, source, published.id, run_ids)
+        for run_id, page in zip(run_ids, checks, strict=True):
             yield f"{published.id}/{CHECKS_FOLDER}/{run_id}.html", page
     yield "index.html", overview_page(source, all_published)
 

@@ -25,7 +25,6 @@ from indexmill.reports.price_exceptions import price_exceptions
 from indexmill.reports.published import Published, Series
 from indexmill.results.explain import explain_bond
 from indexmill.results.explain.layout import Block, bond_blocks
-from indexmill.store.runs import timeline
 
 _FILTERS = ("amount", "day", "moment", "number", "percent", "plain_value", "series_label", "words")
 _templates = Environment(
@@ -153,7 +152,7 @@ class IndexPages:
         marks = dict.fromkeys(_days_with(published, "action", "rejected"), "A quote was rejected")
         marks |= dict.fromkeys(_days_with(published, "check", "override"), "A price was overridden")
         days = published.series[published.id][0].days
-        for span in timeline(published.workspace, published.id):
+        for span in published.timeline:
             # A run can start on a day that has no level.
             if span.version > 1 and len(restated := days[(days >= span.first_day) & (days <= span.last_day)]):
                 marks[restated[0].item()] = f"Restated from here, as version {span.version}"

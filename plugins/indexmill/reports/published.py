@@ -16,7 +16,7 @@ from indexmill.core.errors import MissingData
 from indexmill.engine.return_types import counts_points
 from indexmill.store.inputs import read_input
 from indexmill.store.results import read_published
-from indexmill.store.runs import last_published
+from indexmill.store.runs import Span, last_published, timeline
 from indexmill.store.schema import publications
 from indexmill.store.workspace import Workspace
 
@@ -71,6 +71,10 @@ class Published:
             keep=lambda rows: rows.filter(where),
             use_cache=True,
         )
+
+    @cached_property
+    def timeline(self) -> list[Span]:
+        return timeline(self.workspace, self.id)
 
     @cached_property
     def series(self) -> dict[str, list[Series]]:

@@ -1,6 +1,6 @@
 """Reading what has been published."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -88,18 +88,26 @@ def standing(files: Sequence[PublishedFile], spans: Sequence[Span]) -> list[Publ
     return sorted(left, key=lambda file: file.first_date)
 
 
-def in_batches(
-    workspace: Workspace, rulebook_id: str, dataset: str, wanted: Sequence[PublishedFile]
-) -> Iterator[Batch[PublishedFile]]:
-    stored = every_version(workspace, rulebook_id, dataset) if is_worth_a_pack(wanted) else []
-    return batches(workspace.home, stored, wanted)
-
-
-def through_cache(
-    workspace: Workspace, rulebook_id: str, dataset: str, wanted: Sequence[PublishedFile]
-) -> Iterator[PublishedFile | Packed[PublishedFile]]:
-    for batch in in_batches(workspace, rulebook_id, dataset, wanted):
-        yield from batch.opened()
+def published_batches(
+    workspace: Workspace,
+    rulebook_id: str,
+    dataset: str,
+    first: date = date.min,
+    last: date = date.max,
+    *,
+    as_of: Moment = None,
+) -> list[Batch[PublishedFile]]:
+    """`published_files`, grouped by the packs that hold them."""
+    if first == date.min:
+        spans, stored = (
+            timeline(workspace, rulebook_id, as_of),
+            every_version(workspace, rulebook_id, dataset),
+        )
+        wanted = standing([file for file in stored if file.first_date <= last], spans)
+    else:
+        wanted = published_files(workspace, rulebook_id, dataset, first, last, as_of=as_of)
+        stored = every_version(workspace, rulebook_id, dataset) if is_worth_a_pack(wanted) else []
+    return list(batches(workspace.home, stored, wanted))
 
 
 def read_published(
@@ -121,8 +129,12 @@ def read_published(
     """
     if dataset.startswith(STATE_PREFIX):
         return None
-    files = published_files(workspace, rulebook_id, dataset, first, last, as_of=as_of)
-    if not files:
+    first, last = first or date.min, last or date.max
+    if use_cache:
+        groups = published_batches(workspace, rulebook_id, dataset, first, last, as_of=as_of)
+    else:
+        groups = [Batch(published_files(workspace, rulebook_id, dataset, first, last, as_of=as_of), None)]
+    if not any(group.files for group in groups):
         # With no file in range, any one still gives the columns.
         for file in published_files(workspace, rulebook_id, dataset, as_of=as_of)[-1:]:
             schema = pq.read_schema(file.path)
@@ -130,7 +142,6 @@ def read_published(
                 schema.empty_table().select([n for n in columns or schema.names if n in schema.names])
             )
         return None
-    first, last = first or date.min, last or date.max
 
     def read(file: PublishedFile | Packed[PublishedFile]) -> pa.Table:
         if isinstance(file, Packed):
@@ -141,7 +152,7 @@ def read_published(
             return pq.ParquetFile(file.path).read(columns)
         return rows_between(file.path, "date", first, min(last, file.last_date), columns)
 
-    sources = through_cache(workspace, rulebook_id, dataset, files) if use_cache else files
+    sources = (source for group in groups for source in group.opened())
     return pa.concat_tables([keep(read(source)) for source in sources], promote_options="default")
 
 
@@ -174,6 +185,18 @@ def files_of_run(workspace: Workspace, run_id: str | None) -> list[RunFile]:
     query = select(*columns).where(run_files.c.run_id == run_id).order_by(run_files.c.first_date)
     with workspace.catalog.read() as connection:
         return [RunFile(**row._asdict()) for row in connection.execute(query)]
+
+
+def paths_by_run(
+    workspace: Workspace, run_ids: Collection[str], datasets: Collection[str]
+) -> dict[tuple[str, str], list[Path]]:
+    """By run and dataset, in date order."""
+    files, found = run_files.c, dict[tuple[str, str], list[Path]]()
+    query = select(files.run_id, files.dataset, files.path).order_by(files.first_date)
+    with workspace.catalog.read() as connection:
+        for row in connection.execute(query.where(files.run_id.in_(run_ids), files.dataset.in_(datasets))):
+            found.setdefault((row.run_id, row.dataset), []).append(workspace.home / row.path)
+    return found
 
 
 def closing_state(workspace: Workspace, run_id: str | None, stage: str) -> dict[str, pa.Table]:

@@ -8,7 +8,7 @@ from itertools import islice
 
 from indexmill.results.explain.stored import DatedFile
 from indexmill.store.packs import Batch, Packed
-from indexmill.store.results import PublishedFile, in_batches, packed_rows, published_files
+from indexmill.store.results import PublishedFile, packed_rows, published_batches
 from indexmill.store.runs import Moment
 from indexmill.store.workspace import Workspace
 
@@ -16,8 +16,7 @@ from indexmill.store.workspace import Workspace
 class PackedFiles:
     def __init__(self, workspace: Workspace, rulebook_id: str, dataset: str, as_of: Moment) -> None:
         self._batches: list[Batch[PublishedFile]] = []
-        files = published_files(workspace, rulebook_id, dataset, as_of=as_of)
-        for batch in in_batches(workspace, rulebook_id, dataset, files):
+        for batch in published_batches(workspace, rulebook_id, dataset, as_of=as_of):
             self._batches += [batch] if batch.pack else [Batch([file], None) for file in batch.files]
         # A month may lie across two packs.
         self._opened = lru_cache(maxsize=2)(self._open)
