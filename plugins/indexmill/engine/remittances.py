@@ -11,7 +11,8 @@ from indexmill.engine.timeline import NEVER, Timeline
 class Remittances:
     """The versions of each report that ever apply, by bond, payment date and age.
 
-    The arrays that `latest` points into end in one more entry, which stands for "no report yet".
+    The arrays that `latest` points into end in one more entry, which stands for "no report yet". There
+    are millions of reports, so positions are kept in 32 bits.
     """
 
     def __init__(self, market: Market) -> None:
@@ -22,21 +23,17 @@ class Remittances:
         applies_on = np.maximum(by_rule, days_of(table, "visible_on"))
         payment = quote_keys(paid_on, securities)
         versions = np.lexsort((known_on, payment))
-        self._payment = np.cumsum(np.diff(payment[versions], prepend=payment[versions][:1]) != 0)
-        self._known_to_market = Timeline(self._payment, by_rule[versions])
+        number = np.cumsum(np.diff(payment[versions], prepend=payment[versions][:1]) != 0)
+        self._payment, self._known_to_market = number.astype(np.int32), Timeline(number, by_rule[versions])
         self._stated = [
             np.append(floats_of(table, name)[versions], 0.0) for name in ("interest", "principal")
         ]
-        self._version = np.flatnonzero(_ever_applies(self._payment, applies_on[versions]))
+        self._version = np.flatnonzero(_ever_applies(number, applies_on[versions])).astype(np.int32)
         order = versions[self._version]
 
-        self._securities, self._applies_on = securities[order], applies_on[order]
-        self._timeline = Timeline(self._securities, self._applies_on)
-        corrections = np.flatnonzero(np.diff(payment[order]) == 0) + 1
-        self._replaced_on = np.full(len(order), NEVER)
-        self._replaced_on[corrections - 1] = self._applies_on[corrections]
-        self._corrects = np.full(len(order), -1)
-        self._corrects[corrections] = self._version[corrections - 1]
+        self._securities, self._applies_on = securities[order].astype(np.int32), applies_on[order]
+        self._timeline = Timeline(securities[order], self._applies_on)
+        self._is_correction = np.diff(payment[order], prepend=-1) == 0
         self._pays_principal = floats_of(table, "principal")[order] > 0
         self._bond_count = len(market.ids)
 
@@ -69,8 +66,9 @@ class Remittances:
         rows = np.flatnonzero((after < self._applies_on) & (self._applies_on <= days[-1]))
         rows = rows[place[self._securities[rows]] >= 0]
         version, bond = self._version[rows], place[self._securities[rows]]
-        sellers = self._known_to_market.rows(since[bond], self._payment[version])
-        earlier = np.minimum(np.maximum(self._corrects[rows], sellers), version)
+        sellers = self._known_to_market.rows(since[bond], self._payment[version].astype(np.int64))
+        corrected = np.where(self._is_correction[rows], self._version[rows - 1], -1)
+        earlier = np.minimum(np.maximum(corrected, sellers), version)
         booked = np.zeros((2, len(days), len(distinct)))
         for panel, stated in zip(booked, self._stated, strict=True):
             np.add.at(
@@ -87,7 +85,8 @@ class Remittances:
         """For each cut-off and bond, the latest payment date with principal, by the reports as they stood."""
         rows = np.full(len(securities), -1)
         for cutoff in np.unique(cutoffs):
-            stands = (self._applies_on <= cutoff) & (cutoff < self._replaced_on)
+            applied = self._applies_on <= cutoff
+            stands = applied & ~np.roll(applied & self._is_correction, -1)
             paying = np.flatnonzero(stands & self._pays_principal)
             latest = np.full(self._bond_count, -1)
             np.maximum.at(latest, self._securities[paying], paying)

@@ -21,9 +21,9 @@ class Timeline:
         keys = quote_keys(effective_on, securities)
         order = np.argsort(keys, kind="stable")
         self._keys, self._is_listed = keys[order], np.append(np.bincount(securities) > 0, False)
-        # Both end in -1, which is where a search that finds nothing points.
-        self._securities = np.append(securities[order], -1)
-        self._in_force = np.append(np.maximum.accumulate(order), -1)
+        # Both end in -1, which is where a search that finds nothing points. There can be millions of rows.
+        self._securities = np.append(securities[order], -1).astype(np.int32)
+        self._in_force = np.append(np.maximum.accumulate(order), -1).astype(np.int32)
 
     def rows(self, days: Days, securities: Ints) -> Ints:
         """-1 before the bond's first row takes effect. `days` and `securities` broadcast."""
@@ -45,4 +45,4 @@ class Timeline:
     def _search(self, days: Days, securities: Ints) -> Ints:
         # Transposed, a panel of days by bonds is searched in the order of the keys, which is much quicker.
         found = np.searchsorted(self._keys, quote_keys(days, securities).T, side="right").T - 1
-        return np.where(self._securities[found] == securities, self._in_force[found], -1)
+        return np.where(self._securities[found] == securities, self._in_force[found].astype(np.int64), -1)

@@ -36,7 +36,7 @@ def reports_in_order(market: Market) -> Rows:
     is_new_payment = (np.diff(securities, prepend=-1) != 0) | (paid_on != np.roll(paid_on, 1))
     before = np.maximum.accumulate(np.where(is_new_payment, np.arange(len(order)), 0)) - 1
     has_before = (before >= 0) & (securities[before] == securities)
-    rows = {"row": order, "security": securities, "date": applies_on[order]}
+    rows = {"row": order.astype(np.int32), "security": securities.astype(np.int32), "date": applies_on[order]}
     rows["days_apart"] = np.where(has_before, (paid_on - paid_on[before]).view(np.int64), np.nan)
     rows["factor_before"] = np.where(has_before, floats_of(table, "factor")[order][before], np.nan)
     return rows_where(rows, np.argsort(rows["date"], kind="stable"))

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from threading import Event, Lock
 
+import pyarrow as pa
+
 from indexmill.core.errors import Refused
 from indexmill.pipeline.runs.context import RunContext
 from indexmill.pipeline.runs.rewind import rewind
@@ -40,6 +42,8 @@ def calculate_all(context: RunContext) -> None:
     for name, stage in CALCULATING.items():
         context.stage = name
         stage(context)
+        # Arrow keeps the memory that a stage has freed, and the next one's arrays cannot use it.
+        pa.default_memory_pool().release_unused()
 
 
 def _side_by_side(context: RunContext) -> None:
