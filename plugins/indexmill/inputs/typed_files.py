@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from indexmill.core.archives import refusing_damage
 from indexmill.inputs import limits, sections, xlsx_parts
-from indexmill.inputs.damage import refusing_damage
 from indexmill.inputs.dates import order_shown_by
 from indexmill.inputs.grid import NUMBER_CELL, Block, Head, name_key
 from indexmill.inputs.mapping import Mapping

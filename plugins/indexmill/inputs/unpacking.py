@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from indexmill.core.archives import refusing_damage
 from indexmill.core.errors import InvalidInput
 from indexmill.inputs import limits
-from indexmill.inputs.damage import refusing_damage
 
 DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xlsm", ".xls", ".xml", ".gz", ".zip")
 _CHUNK_BYTES = 2**20

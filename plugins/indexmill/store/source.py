@@ -3,14 +3,14 @@
 import hashlib
 import io
 import zipfile
-import zlib
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from indexmill.core.archives import refusing_damage
 from indexmill.core.code import code_version, source_files, source_hashes
-from indexmill.core.errors import IndexmillError
+from indexmill.core.errors import IndexmillError, InvalidInput
 from indexmill.core.files import remove_partials, written_aside
 from indexmill.core.version import is_before
 from indexmill.store.locks import workspace_lock
@@ -65,9 +65,9 @@ def kept_source(path: Path, code: Mapping[str, Any]) -> dict[str, bytes]:
 def _unpacked(body: bytes) -> tuple[dict[str, bytes], dict[str, str]]:
     """An archive's files and their hashes. Both are empty unless it is laid out as ours are."""
     try:
-        with zipfile.ZipFile(io.BytesIO(body)) as archive:
+        with refusing_damage(InvalidInput), zipfile.ZipFile(io.BytesIO(body)) as archive:
             names = archive.namelist()
             files = {name.removeprefix(_PACKAGE_FOLDER): archive.read(name) for name in names}
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError):
+    except InvalidInput:
         return {}, {}
     return (files, source_hashes(files)) if names == [_PACKAGE_FOLDER + name for name in files] else ({}, {})

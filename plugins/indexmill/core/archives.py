@@ -13,9 +13,10 @@ _DAMAGE = (BadZipFile, zlib.error, LZMAError, EOFError, RuntimeError, ValueError
 @contextmanager
 def refusing_damage(refusal: Callable[[str], Exception], *also: type[Exception]) -> Iterator[None]:
     """Raise the `refusal` of the cause, in place of whatever the library raises for damaged bytes."""
+    damage: tuple[type[Exception], ...] = (*_DAMAGE, *also)
     try:
         yield
-    except (*_DAMAGE, *also) as error:
+    except damage as error:
         raise refusal(str(error) or "it ends too soon.") from None
     except OSError as error:
         if error.errno == errno.EINVAL:
