@@ -7,7 +7,9 @@ with 3.45 accrued. As a linker its index ratio is 1.25 throughout, and as an RMB
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from indexmill.calendars import Calendars
 from indexmill.core.arrays import as_days
@@ -136,4 +138,7 @@ class Bench:
         }
 
     def levels(self, last="2024-02-28", return_type="total"):
-        return self.run(last)["levels"].query("index_id == 'x' and return_type == @return_type").level
+        steps = (step.datasets for step in self.steps(last, ()))
+        rows = pa.concat_tables(step["levels"] for step in steps if "levels" in step)
+        rows = rows.filter((pc.field("index_id") == "x") & (pc.field("return_type") == return_type))
+        return pd.Series(rows["level"].to_numpy(), map(str, rows["date"].to_pylist()), name="level")

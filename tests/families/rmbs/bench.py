@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from indexmill.calendars import Calendars
 from indexmill.core.arrays import as_days
@@ -94,9 +95,8 @@ class Results:
         self.datasets = datasets
 
     def _rows(self, dataset, day, key, name):
-        return [
-            row for row in self.datasets[dataset].to_pylist() if str(row["date"]) == day and row[key] == name
-        ]
+        is_wanted = (pc.field("date") == date.fromisoformat(day)) & (pc.field(key) == name)
+        return self.datasets[dataset].filter(is_wanted).to_pylist()
 
     def levels(self, day, index_id="x"):
         return {row["return_type"]: row["level"] for row in self._rows("levels", day, "index_id", index_id)}
