@@ -6,7 +6,7 @@ from unittest.mock import patch
 import pytest
 
 from indexmill.core.code import code_version
-from indexmill.core.errors import Refused
+from indexmill.core.errors import InvalidInput, Refused
 from indexmill.governance.held_days import decide_held_day
 from indexmill.inputs.inbox import SETTLE_VARIABLE, Inbox
 from indexmill.orchestration.discovery import UNUSED_VARIABLE, discover, in_use
@@ -179,6 +179,13 @@ def test_a_backfill_puts_each_derived_index_after_its_upstream(workspace):
     add_derived(workspace, "second_fee", "fee")
     chains = in_chains(workspace, ["second_fee", "veqtor", "fee", "small", "fee"])
     assert sorted(chains) == [["small", "fee", "second_fee"], ["veqtor"]]
+
+
+def test_a_backfill_of_indices_that_follow_one_another_is_refused(workspace):
+    add_derived(workspace, "fee", "second_fee")
+    add_derived(workspace, "second_fee", "fee")
+    with pytest.raises(InvalidInput, match=r"fee and .*fee follow one another"):
+        in_chains(workspace, ["fee", "second_fee"])
 
 
 def test_a_channel_that_is_down_raises_nothing(monkeypatch):

@@ -2,13 +2,13 @@
 
 import logging
 from datetime import UTC, date, datetime
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
 
 from airflow.sdk import DAG, Param, conf, get_current_context, task
 
 from indexmill.core.errors import IndexmillError, InvalidInput, MissingData
-from indexmill.engine.methodology import parents_first
 from indexmill.inputs.inbox import Inbox
 from indexmill.orchestration.discovery import discover
 from indexmill.orchestration.housekeeping import days_to_keep, prune_logs
@@ -97,8 +97,12 @@ def in_chains(workspace: Workspace, asked: list[str]) -> list[list[str]]:
         )
 
     follows = {name: set(found.rules[name].versions[0].upstreams) & set(asked) for name in asked}
+    try:
+        order = list(TopologicalSorter(follows).static_order())
+    except CycleError as error:
+        raise InvalidInput(f"{' and '.join(error.args[1][1:])} follow one another.") from None
     chains: list[list[str]] = []
-    for name in parents_first(follows):
+    for name in order:
         joined = [earlier for chain in chains if follows[name] & set(chain) for earlier in chain]
         chains = [*(chain for chain in chains if not follows[name] & set(chain)), [*joined, name]]
     return chains
